@@ -1,0 +1,99 @@
+//! Finds boxes in a source by their headers alone.
+
+use std::ops::Range;
+
+use super::{BoxReader, RawBox};
+use crate::{Error, ErrorKind, FourCc, Result, Source};
+
+/// The most that one descriptive box may hold. Real ones stay under a megabyte or two.
+const MAX_LOADED_BYTES: u64 = 64 << 20;
+
+/// Where a box lies.
+#[derive(Debug, Clone)]
+pub(crate) struct BoxSpan {
+    pub(crate) kind: FourCc,
+    pub(crate) path: String,
+    pub(crate) start: u64,
+    /// As declared, so it can reach past the end of the parent.
+    pub(crate) payload: Range<u64>,
+    pub(crate) missing_bytes: u64,
+}
+
+impl BoxSpan {
+    /// Fails if the box does not fit in its parent.
+    pub(crate) fn whole(self) -> Result<Self> {
+        if self.missing_bytes == 0 {
+            return Ok(self);
+        }
+        let (path, start, missing) = (&self.path, self.start, self.missing_bytes);
+        Err(Error::malformed(format_args!(
+            "{path} at byte {start}: the box is cut short by {missing} bytes"
+        )))
+    }
+
+    pub(crate) fn load(&self, source: &dyn Source) -> Result<RawBox> {
+        let size = self.payload.end - self.payload.start;
+        if size > MAX_LOADED_BYTES {
+            let message = format_args!("{size} bytes is over the limit of {MAX_LOADED_BYTES}");
+            return Err(Error::new(ErrorKind::Limit, message).within(&self.path));
+        }
+        let payload = source.read(self.payload.clone())?.into_owned();
+        Ok(RawBox { kind: self.kind, payload, offset: self.payload.start })
+    }
+
+    pub(crate) fn parse<T>(
+        &self,
+        source: &dyn Source,
+        parse: impl FnOnce(&mut BoxReader<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let raw = self.load(source)?;
+        parse(&mut BoxReader::new(&raw.payload, self.path.clone(), raw.offset))
+    }
+
+    /// The boxes inside this one, which begin `skip` bytes into its payload.
+    pub(crate) fn children(&self, source: &dyn Source, skip: u64) -> Result<Vec<BoxSpan>> {
+        let rest = self.payload.start + skip..self.payload.end;
+        Spans::new(source, format!("{}/", self.path), rest).map(|span| span?.whole()).collect()
+    }
+}
+
+/// The boxes that follow one another in a range. Ends after the first error.
+pub(crate) struct Spans<'a> {
+    source: &'a dyn Source,
+    prefix: String,
+    rest: Range<u64>,
+}
+
+impl<'a> Spans<'a> {
+    pub(crate) fn new(source: &'a dyn Source, prefix: String, rest: Range<u64>) -> Self {
+        Self { source, prefix, rest }
+    }
+
+    fn read(&self, Range { start, end }: Range<u64>) -> Result<BoxSpan> {
+        let bytes = self.source.read(start..end.min(start.saturating_add(16)))?;
+        let mut reader = BoxReader::new(&bytes, format!("{}box header", self.prefix), start);
+        let (kind, size) = reader.header()?;
+        let payload_start = reader.position();
+        let payload_end = size.map_or(end, |size| payload_start.saturating_add(size));
+        Ok(BoxSpan {
+            kind,
+            path: format!("{}{kind}", self.prefix),
+            start,
+            payload: payload_start..payload_end,
+            missing_bytes: payload_end.saturating_sub(end),
+        })
+    }
+}
+
+impl Iterator for Spans<'_> {
+    type Item = Result<BoxSpan>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.rest.is_empty() {
+            return None;
+        }
+        let span = self.read(self.rest.clone());
+        self.rest.start = span.as_ref().map_or(self.rest.end, |span| span.payload.end);
+        Some(span)
+    }
+}

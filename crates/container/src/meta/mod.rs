@@ -1,0 +1,219 @@
+//! `meta`: items and what ties them together (ISO/IEC 14496-12, 8.11).
+//!
+//! In the file, one item is spread over `iinf`, `iloc` and `iprp`. The model gathers it in an
+//! [`Item`], and each submodule moves one box into and out of the model.
+
+mod grpl;
+mod iinf;
+mod iloc;
+mod iprp;
+mod iref;
+mod item;
+
+use std::collections::HashSet;
+
+pub use grpl::EntityGroup;
+pub use iref::Reference;
+pub use item::{Association, Item, ItemId};
+
+use crate::boxes::{BoxSpan, BoxWriter};
+use crate::layout::Layout;
+use crate::{Error, FourCc, Placement, RawBox, Result, Source};
+
+/// The items of a file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Meta {
+    /// `pict` for images.
+    pub handler: FourCc,
+    /// Where some writers leave their name.
+    pub handler_name: String,
+    /// The item to show.
+    pub primary: Option<ItemId>,
+    /// All items, in file order.
+    pub items: Vec<Item>,
+    /// The references between items. A target need not exist.
+    pub references: Vec<Reference>,
+    /// Groups of items or tracks, such as alternatives.
+    pub groups: Vec<EntityGroup>,
+    /// Properties that no item or group had when the file was read.
+    pub unused_properties: Vec<RawBox>,
+    /// Children of `meta` that this crate does not interpret, in file order.
+    pub other_boxes: Vec<RawBox>,
+    /// Likewise for `iinf`.
+    other_in_iinf: Vec<RawBox>,
+    /// Likewise for `iprp`.
+    other_in_iprp: Vec<RawBox>,
+}
+
+impl Default for Meta {
+    fn default() -> Self {
+        Self {
+            handler: FourCc(*b"pict"),
+            handler_name: String::new(),
+            primary: None,
+            items: Vec::new(),
+            references: Vec::new(),
+            groups: Vec::new(),
+            unused_properties: Vec::new(),
+            other_boxes: Vec::new(),
+            other_in_iinf: Vec::new(),
+            other_in_iprp: Vec::new(),
+        }
+    }
+}
+
+impl Meta {
+    pub(crate) const KIND: FourCc = FourCc(*b"meta");
+
+    /// The item with this id.
+    pub fn item(&self, id: ItemId) -> Option<&Item> {
+        self.items.iter().find(|item| item.id == id)
+    }
+
+    /// The item with this id, to change.
+    pub fn item_mut(&mut self, id: ItemId) -> Option<&mut Item> {
+        self.items.iter_mut().find(|item| item.id == id)
+    }
+
+    /// The item to show.
+    pub fn primary_item(&self) -> Option<&Item> {
+        self.item(self.primary?)
+    }
+
+    /// Adds `item` under the lowest id that no item or group has, and returns that id.
+    pub fn add_item(&mut self, mut item: Item) -> ItemId {
+        let groups = self.groups.iter().map(|group| group.id);
+        let taken: HashSet<u32> = self.items.iter().map(|item| item.id.0).chain(groups).collect();
+        let id = ItemId((1..=u32::MAX).find(|id| !taken.contains(id)).unwrap_or(0));
+        item.id = id;
+        self.items.push(item);
+        id
+    }
+
+    /// Removes an item and every mention of it.
+    pub fn remove_item(&mut self, id: ItemId) -> Option<Item> {
+        let item = self.items.remove(self.items.iter().position(|item| item.id == id)?);
+        self.references.retain_mut(|reference| {
+            reference.to.retain(|&to| to != id);
+            reference.from != id && !reference.to.is_empty()
+        });
+        for group in &mut self.groups {
+            group.entities.retain(|&entity| entity != id.0);
+        }
+        self.primary = self.primary.filter(|&primary| primary != id);
+        Some(item)
+    }
+
+    /// Adds `to` to what `from` refers to with this `kind` of reference.
+    pub fn add_reference(&mut self, kind: FourCc, from: ItemId, to: ItemId) {
+        match self.references.iter_mut().find(|r| r.kind == kind && r.from == from) {
+            Some(reference) => reference.to.push(to),
+            None => self.references.push(Reference { kind, from, to: vec![to] }),
+        }
+    }
+
+    /// What `from` refers to with this `kind` of reference, in order.
+    pub fn references_from(&self, from: ItemId, kind: FourCc) -> impl Iterator<Item = ItemId> {
+        let references = self.references.iter().filter(move |r| r.kind == kind && r.from == from);
+        references.flat_map(|reference| reference.to.iter().copied())
+    }
+
+    /// What refers to `to` with this `kind` of reference.
+    pub fn references_to(&self, to: ItemId, kind: FourCc) -> impl Iterator<Item = ItemId> {
+        let references = self.references.iter().filter(move |r| r.kind == kind);
+        references.filter(move |r| r.to.contains(&to)).map(|reference| reference.from)
+    }
+
+    pub(crate) fn parse(source: &dyn Source, span: &BoxSpan) -> Result<Self> {
+        let mut meta = Self::default();
+        // These refer to items, which may be declared after them.
+        let (mut iloc, mut iprp, mut idat) = (None, None, None);
+        let mut seen = HashSet::new();
+        for child in span.children(source, 4)? {
+            match &child.kind.0 {
+                b"hdlr" | b"pitm" | b"iinf" | b"iloc" | b"iprp" | b"idat"
+                    if !seen.insert(child.kind) =>
+                {
+                    let (path, start) = (&child.path, child.start);
+                    return Err(Error::malformed(format_args!("a second {path} at byte {start}")));
+                }
+                b"hdlr" => child.parse(source, |r| {
+                    r.bytes(8, "version, flags and pre_defined")?;
+                    meta.handler = r.four_cc("handler_type")?;
+                    r.bytes(12, "reserved")?;
+                    meta.handler_name = r.string();
+                    Ok(())
+                })?,
+                b"pitm" => child.parse(source, |r| {
+                    let (version, _) = r.version_and_flags(1)?;
+                    meta.primary = Some(ItemId(r.u16_or_u32(version > 0, "item_ID")?));
+                    Ok(())
+                })?,
+                b"iinf" => child.parse(source, |r| iinf::parse(r, &mut meta))?,
+                b"iref" => meta.references.extend(child.parse(source, iref::parse)?),
+                b"grpl" => meta.groups.extend(child.parse(source, grpl::parse)?),
+                b"iloc" => iloc = Some(child),
+                b"iprp" => iprp = Some(child),
+                b"idat" => idat = Some(child.payload),
+                b"free" | b"skip" => {}
+                _ => meta.other_boxes.push(child.load(source)?),
+            }
+        }
+        meta.check_ids()?;
+        if let Some(iloc) = iloc {
+            iloc.parse(source, |r| iloc::parse(r, &mut meta, source.size(), idat))?;
+        }
+        if let Some(iprp) = iprp {
+            iprp.parse(source, |r| iprp::parse(r, &mut meta))?;
+        }
+        Ok(meta)
+    }
+
+    /// `mdat_start` is the file offset at which the payload of `mdat` will stand.
+    pub(crate) fn write(
+        &self,
+        w: &mut BoxWriter,
+        source: &dyn Source,
+        mdat: &Layout<'_>,
+        mdat_start: u64,
+    ) -> Result<()> {
+        self.check_ids()?;
+        let idat = Layout::new(self, Placement::Idat, source)?;
+        let mut idat_box = RawBox::new(FourCc(*b"idat"), Vec::new());
+        idat.write(source, &mut idat_box.payload)?;
+
+        w.boxed(Self::KIND, |w| {
+            w.version_and_flags(0, 0).boxed(FourCc(*b"hdlr"), |w| {
+                w.version_and_flags(0, 0).u32(0).four_cc(self.handler);
+                w.bytes(&[0; 12]).string(&self.handler_name);
+            });
+            if let Some(id) = self.primary {
+                w.boxed(FourCc(*b"pitm"), |w| {
+                    w.version_and_flags(id.is_wide().into(), 0);
+                    w.u16_or_u32(id.is_wide(), id.0.into(), "item_ID");
+                });
+            }
+            iloc::write(w, self, mdat, mdat_start, &idat);
+            iinf::write(w, self);
+            iref::write(w, &self.references);
+            iprp::write(w, self);
+            grpl::write(w, &self.groups);
+            if idat.size() > 0 {
+                w.raw(&idat_box);
+            }
+            for other in &self.other_boxes {
+                w.raw(other);
+            }
+        });
+        Ok(())
+    }
+
+    fn check_ids(&self) -> Result<()> {
+        let mut seen = HashSet::new();
+        match self.items.iter().find(|item| !seen.insert(item.id)) {
+            Some(item) => Err(Error::malformed(format_args!("two items have the id {}", item.id))),
+            None => Ok(()),
+        }
+    }
+}
