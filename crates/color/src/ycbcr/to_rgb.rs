@@ -1,0 +1,114 @@
+//! Planar YCbCr to interleaved RGB.
+
+use fearless_simd::{Level, dispatch};
+
+use super::Chroma;
+use super::blocks::{self, BLOCK, Block};
+use super::equations::{Affine, Equations};
+use crate::{Cicp, Error, Sample};
+
+/// One row of a YCbCr image.
+#[derive(Debug, Clone, Copy)]
+pub struct YCbCrRow<'a, S> {
+    /// The image's subsampling. With [`Chroma::Yuv400`], `cb` and `cr` are empty.
+    pub chroma: Chroma,
+    /// Luma. Its length is the row's width.
+    pub y: &'a [S],
+    /// The first chroma channel.
+    pub cb: ChromaRows<'a, S>,
+    /// The second chroma channel.
+    pub cr: ChromaRows<'a, S>,
+    /// Full-range alpha at luma's depth. With it, the output is RGBA.
+    pub alpha: Option<&'a [S]>,
+}
+
+/// The chroma rows around a luma row, as [`Chroma::rows_around`] names them.
+#[derive(Debug, Clone, Copy)]
+pub struct ChromaRows<'a, S> {
+    /// The row that covers it.
+    pub near: &'a [S],
+    /// The next nearest.
+    pub far: &'a [S],
+}
+
+impl<'a, S> ChromaRows<'a, S> {
+    /// For chroma that has luma's height.
+    pub fn one(row: &'a [S]) -> Self {
+        Self { near: row, far: row }
+    }
+}
+
+/// Converts rows of YCbCr to full-range RGB.
+#[derive(Debug, Clone)]
+pub struct ToRgb {
+    equations: Equations,
+    affine: Option<Affine>,
+    pub(super) level: Level,
+}
+
+impl ToRgb {
+    /// A depth is 8 to 16, or [`FLOAT_DEPTH`](crate::FLOAT_DEPTH).
+    pub fn new(cicp: Cicp, ycbcr_depth: u8, rgb_depth: u8) -> Result<Self, Error> {
+        let equations = Equations::new(cicp, ycbcr_depth, rgb_depth)?;
+        Ok(Self { affine: equations.inverse_affine(), equations, level: Level::new() })
+    }
+
+    /// Fills `out` with three samples a pixel, or four if `row` has alpha.
+    pub fn convert<S: Sample, D: Sample>(
+        &self,
+        row: &YCbCrRow<'_, S>,
+        out: &mut [D],
+    ) -> Result<(), Error> {
+        let width = row.y.len();
+        let channels = 3 + usize::from(row.alpha.is_some());
+        let chroma_rows = [row.cb.near, row.cb.far, row.cr.near, row.cr.far];
+        if out.len() != width * channels
+            || row.alpha.is_some_and(|alpha| alpha.len() != width)
+            || chroma_rows.iter().any(|samples| samples.len() != row.chroma.row_length(width))
+        {
+            return Err(Error::Length);
+        }
+        dispatch!(self.level, _simd => self.convert_blocks(row, channels, out));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn convert_blocks<S: Sample, D: Sample>(
+        &self,
+        row: &YCbCrRow<'_, S>,
+        channels: usize,
+        out: &mut [D],
+    ) {
+        let Equations { ycbcr: [luma, ..], rgb, .. } = self.equations;
+        let mut block = Block::ZERO;
+        for (index, out) in out.chunks_mut(BLOCK * channels).enumerate() {
+            let (start, count) = (index * BLOCK, out.len() / channels);
+            let [y, cb, cr, alpha] = &mut block.0;
+            blocks::load(&row.y[start..], 1.0, y);
+            if row.chroma == Chroma::Yuv400 {
+                // Grey is grey whatever the matrix says.
+                let (zero, scale) = (luma.zero as f32, (rgb.span / luma.span) as f32);
+                y.iter_mut().for_each(|y| *y = (*y - zero) * scale);
+                (*cb, *cr) = (*y, *y);
+            } else {
+                for (rows, out) in [(row.cb, cb), (row.cr, cr)] {
+                    if row.chroma.is_half_width() {
+                        blocks::upsample([rows.near, rows.far], start, count, out);
+                    } else {
+                        blocks::load(&rows.near[start..], 1.0, out);
+                    }
+                }
+            }
+            if let Some(samples) = row.alpha {
+                blocks::load(&samples[start..], rgb.max / luma.max, alpha);
+            }
+            if row.chroma != Chroma::Yuv400 {
+                block.transform(count, self.affine, |pixel| self.equations.rgb_of(pixel));
+            }
+            match channels {
+                3 => block.store_pixels::<D, 3>(rgb.max, out),
+                _ => block.store_pixels::<D, 4>(rgb.max, out),
+            }
+        }
+    }
+}
