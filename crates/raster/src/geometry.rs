@@ -1,0 +1,235 @@
+//! Moving pixels: crops, turns and stretches.
+
+use rayon::prelude::*;
+
+use crate::orientation::Steps;
+use crate::plane::with_sample_type;
+use crate::{Chroma, Error, Image, Model, Orientation, PixelFormat, Plane, Result, Sample};
+
+/// A transposition writes this many rows at once, so that each cache line read is used up.
+const BAND: usize = 32;
+
+/// A rectangle of pixels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Rect {
+    /// The first column.
+    pub x: u32,
+    /// The first row.
+    pub y: u32,
+    /// The number of columns.
+    pub width: u32,
+    /// The number of rows.
+    pub height: u32,
+}
+
+impl Image {
+    /// The part within `rect`, in displayed coordinates. Nothing is copied, unless the corner falls
+    /// inside a chroma sample: then the image first becomes 4:4:4.
+    pub fn crop(&self, rect: Rect) -> Result<Self> {
+        let (width, height) = self.orientation.displayed_size(self.size());
+        let fits = |start: u32, length: u32, full| {
+            length > 0 && start.checked_add(length).is_some_and(|end| end <= full)
+        };
+        if !fits(rect.x, rect.width, width) || !fits(rect.y, rect.height, height) {
+            return Err(Error::Mismatch(format!("{rect:?} is not within {width}x{height}")));
+        }
+        let Steps { flip_x, flip_y, transpose } = self.orientation.steps();
+        let (width, height) = self.orientation.displayed_size((rect.width, rect.height));
+        let (x, y) = if transpose { (rect.y, rect.x) } else { (rect.x, rect.y) };
+        let x = if flip_x { self.width() - x - width } else { x };
+        let y = if flip_y { self.height() - y - height } else { y };
+
+        let (step_x, step_y) = self.chroma_factors();
+        let aligned = x % step_x == 0 && y % step_y == 0;
+        let image = if aligned { self.clone() } else { self.with_full_chroma()? };
+        with_sample_type!(image.format().depth, T => {
+            let planes = image.typed::<T>().iter().zip(image.format().plane_shapes());
+            let planes = planes.map(|(plane, shape)| {
+                let ((x, y), (width, height)) = (shape.size(x, y), shape.size(width, height));
+                plane.crop(Rect { x, y, width, height })
+            });
+            image.with_planes(image.format(), planes.collect())
+        })
+    }
+
+    /// Whether [`Self::upright`] keeps the subsampling. It cannot where a mirrored side is odd, so
+    /// that the lone chroma sample would change ends, or where 4:2:2 is turned on its side.
+    pub fn turns_exactly(&self) -> bool {
+        let (Steps { flip_x, flip_y, transpose }, (x, y)) =
+            (self.orientation.steps(), self.chroma_factors());
+        !(flip_x && self.width() % x != 0
+            || flip_y && self.height() % y != 0
+            || transpose && x != y)
+    }
+
+    /// The image with its orientation carried out on the pixels.
+    pub fn upright(&self) -> Result<Self> {
+        if self.orientation == Orientation::Normal {
+            return Ok(self.clone());
+        }
+        let image = if self.turns_exactly() { self.clone() } else { self.with_full_chroma()? };
+        let steps = self.orientation.steps();
+        let mut turned = with_sample_type!(image.format().depth, T => {
+            let planes = image.typed::<T>().iter().map(|plane| match plane.channels() {
+                1 => turn::<T, 1>(plane, steps),
+                2 => turn::<T, 2>(plane, steps),
+                3 => turn::<T, 3>(plane, steps),
+                _ => turn::<T, 4>(plane, steps),
+            });
+            image.with_planes(image.format(), planes.collect::<Result<_>>()?)?
+        });
+        turned.orientation = Orientation::Normal;
+        Ok(turned)
+    }
+
+    /// The image at another stored size, by bilinear interpolation. It does not filter, so it suits
+    /// enlarging, such as a small alpha plane to its colour's size.
+    pub fn stretch(&self, width: u32, height: u32) -> Result<Self> {
+        if self.size() == (width, height) {
+            return Ok(self.clone());
+        }
+        with_sample_type!(self.format().depth, T => {
+            let planes = self.typed::<T>().iter().zip(self.format().plane_shapes());
+            let planes = planes.map(|(plane, shape)| {
+                let size = shape.size(width, height);
+                let scale = |from: u32, to: u32| from as f32 / to as f32;
+                let scales = (scale(plane.width(), size.0), scale(plane.height(), size.1));
+                bilinear(plane, size, scales, self.format().max())
+            });
+            self.with_planes(self.format(), planes.collect::<Result<_>>()?)
+        })
+    }
+
+    fn chroma_factors(&self) -> (u32, u32) {
+        self.format().model.chroma().map_or((1, 1), Chroma::factors)
+    }
+
+    fn with_full_chroma(&self) -> Result<Self> {
+        self.convert(PixelFormat { model: Model::YCbCr(Chroma::Yuv444), ..self.format() })
+    }
+}
+
+fn turn<T: Sample, const N: usize>(plane: &Plane<T>, steps: Steps) -> Result<Plane<T>> {
+    let (width, height) = plane.size();
+    let row = |y: u32| plane.row(if steps.flip_y { height - 1 - y } else { y }).as_chunks::<N>().0;
+    if !steps.transpose {
+        return Plane::from_rows(plane.size(), N, |y, out| {
+            let out = out.as_chunks_mut().0;
+            out.copy_from_slice(row(y));
+            if steps.flip_x {
+                out.reverse();
+            }
+            Ok(())
+        });
+    }
+    let (columns, rows) = (width as usize, height as usize);
+    let mut samples = vec![T::default(); columns * rows * N];
+    samples.as_chunks_mut().0.par_chunks_mut(BAND * rows).enumerate().for_each(|(band, out)| {
+        for y in 0..height {
+            let row = row(y);
+            for (x, out) in (band * BAND..).zip(out[y as usize..].iter_mut().step_by(rows)) {
+                *out = row[if steps.flip_x { columns - 1 - x } else { x }];
+            }
+        }
+    });
+    Plane::new(height, width, N, samples)
+}
+
+/// Samples `plane` at the centres of pixels that are `scales` times as wide and tall as its own.
+/// At 2 that is the mean of two neighbours, and at 1/2 it weighs them 3 to 1.
+pub(crate) fn bilinear<T: Sample>(
+    plane: &Plane<T>,
+    size: (u32, u32),
+    scales: (f32, f32),
+    max: f32,
+) -> Result<Plane<T>> {
+    let taps = |i: u32, scale: f32, length: u32| {
+        let position = ((i as f32 + 0.5) * scale - 0.5).max(0.0);
+        let first = (position as u32).min(length - 1);
+        (first, (first + 1).min(length - 1), position.fract())
+    };
+    let channels = plane.channels();
+    let columns: Vec<_> = (0..size.0).map(|x| taps(x, scales.0, plane.width())).collect();
+    Plane::from_rows(size, channels, |y, out| {
+        let (top, bottom, down) = taps(y, scales.1, plane.height());
+        let (top, bottom) = (plane.row(top), plane.row(bottom));
+        let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
+        for (pixel, &(left, right, across)) in out.chunks_exact_mut(channels).zip(&columns) {
+            for (channel, out) in pixel.iter_mut().enumerate() {
+                let column = |x: u32| {
+                    let i = x as usize * channels + channel;
+                    mix(top[i].to_f32(), bottom[i].to_f32(), down)
+                };
+                *out = T::from_f32(mix(column(left), column(right), across), max);
+            }
+        }
+        Ok(())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Alpha;
+
+    fn gray(width: u32, height: u32, orientation: Orientation) -> Image {
+        let format = PixelFormat::new(Model::Gray, Alpha::None, 16);
+        let samples = (1..=width * height).map(|n| n as u16).collect();
+        let mut image = Image::from_samples(width, height, format, samples).unwrap();
+        image.orientation = orientation;
+        image
+    }
+
+    /// Exif 2.32, figure 12, for the stored rows `1 2 3` and `4 5 6`.
+    #[test]
+    fn turns_as_exif_defines() {
+        let shown = [
+            [1, 2, 3, 4, 5, 6],
+            [3, 2, 1, 6, 5, 4],
+            [6, 5, 4, 3, 2, 1],
+            [4, 5, 6, 1, 2, 3],
+            [1, 4, 2, 5, 3, 6],
+            [4, 1, 5, 2, 6, 3],
+            [6, 3, 5, 2, 4, 1],
+            [3, 6, 2, 5, 1, 4],
+        ];
+        for (orientation, shown) in Orientation::ALL.into_iter().zip(shown) {
+            let image = gray(3, 2, orientation).upright().unwrap();
+            assert_eq!(image.typed::<u16>()[0].packed()[..], shown, "{orientation:?}");
+        }
+    }
+
+    #[test]
+    fn orientations_compose_and_commute_with_crops() {
+        for first in Orientation::ALL {
+            let image = gray(70, 37, first);
+            let rect = Rect { x: 3, y: 1, width: 20, height: 33 };
+            let cropped_last = image.upright().unwrap().crop(rect).unwrap();
+            assert!(image.crop(rect).unwrap().upright().unwrap().same_pixels(&cropped_last));
+            assert_eq!(first.then(first.inverse()), Orientation::Normal);
+            for second in Orientation::ALL {
+                let mut twice = image.upright().unwrap();
+                twice.orientation = second;
+                let once = gray(70, 37, first.then(second)).upright().unwrap();
+                assert!(twice.upright().unwrap().same_pixels(&once), "{first:?}, {second:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn chroma_is_upsampled_only_where_it_would_shift() {
+        let subsampled = |chroma, width, orientation| {
+            let format = PixelFormat::new(Model::YCbCr(chroma), Alpha::None, 8);
+            gray(width, 4, orientation).convert(format).unwrap()
+        };
+        let chroma = |image: Result<Image>| image.unwrap().format().model.chroma().unwrap();
+        use {Chroma::*, Orientation::*};
+        assert_eq!(chroma(subsampled(Yuv420, 5, Rotate90).upright()), Yuv420);
+        assert_eq!(chroma(subsampled(Yuv420, 5, Rotate270).upright()), Yuv444);
+        assert_eq!(chroma(subsampled(Yuv422, 4, Rotate90).upright()), Yuv444);
+        let rect = |x| Rect { x, y: 0, width: 3, height: 3 };
+        assert_eq!(chroma(subsampled(Yuv420, 6, Normal).crop(rect(2))), Yuv420);
+        assert_eq!(chroma(subsampled(Yuv420, 6, Normal).crop(rect(1))), Yuv444);
+        assert!(subsampled(Yuv420, 6, Normal).crop(rect(4)).is_err());
+    }
+}

@@ -1,0 +1,39 @@
+//! An image in memory: its planes, what their samples mean, and what travels with it.
+//!
+//! This crate knows no codec and no file format. Planes are immutable and shared, so cloning and
+//! cropping copy nothing, and an operation that has nothing to do returns its input. Work is
+//! spread over the rayon pool that the caller is in.
+//!
+//! ```
+//! use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat};
+//!
+//! let rgb = PixelFormat::new(Model::Rgb, Alpha::None, 8);
+//! let image = Image::from_samples(2, 1, rgb, vec![255u8, 0, 0, 0, 0, 255])?;
+//! let video = image.convert(PixelFormat::new(Model::YCbCr(Chroma::Yuv420), Alpha::None, 10))?;
+//! assert_eq!(video.planes::<u16>().unwrap()[0].row(0), [306, 117]);
+//! # Ok::<(), stillbox_raster::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod alpha;
+mod convert;
+mod error;
+mod format;
+mod geometry;
+mod image;
+mod metadata;
+mod mosaic;
+mod orientation;
+mod plane;
+
+pub use error::{Error, Result};
+pub use format::{Alpha, Model, PixelFormat};
+pub use geometry::Rect;
+pub use image::{Color, Image};
+pub use metadata::{Metadata, exif};
+pub use mosaic::Mosaic;
+pub use orientation::Orientation;
+pub use plane::{Plane, Sample};
+pub use stillbox_color::FLOAT_DEPTH;
+pub use stillbox_color::ycbcr::Chroma;

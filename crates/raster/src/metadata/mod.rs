@@ -1,0 +1,40 @@
+//! What travels with a picture without changing how it looks.
+
+pub mod exif;
+mod xmp;
+
+use crate::Orientation;
+
+/// An image's metadata, as the bytes that were found. Nothing is lost by not being understood.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Metadata {
+    /// Exif, from its TIFF header on.
+    pub exif: Option<Vec<u8>>,
+    /// An XMP packet.
+    pub xmp: Option<Vec<u8>>,
+}
+
+impl Metadata {
+    /// Both blocks.
+    pub fn new(exif: Option<Vec<u8>>, xmp: Option<Vec<u8>>) -> Self {
+        Self { exif, xmp }
+    }
+
+    /// What the Exif orientation tag says; [`Orientation::Normal`] if it is missing or invalid.
+    pub fn exif_orientation(&self) -> Orientation {
+        let tiff = self.exif.as_deref().and_then(exif::Tiff::new);
+        tiff.and_then(|tiff| tiff.orientation()).unwrap_or_default()
+    }
+
+    /// Makes the tags describe a picture that needs no turning and has this size, so that no
+    /// viewer turns it a second time. Values are patched in place, and no offset moves.
+    pub fn mark_upright(&mut self, width: u32, height: u32) {
+        if let Some(exif) = &mut self.exif {
+            exif::mark_upright(exif, width, height);
+        }
+        if let Some(xmp) = &mut self.xmp {
+            xmp::mark_upright(xmp);
+        }
+    }
+}
