@@ -1,0 +1,27 @@
+//! AV1 items.
+
+#[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
+mod dav1d;
+mod obu;
+#[cfg(feature = "rav1e")]
+mod rav1e;
+mod sequence_header;
+mod target;
+
+use crate::{CodePath, Registry};
+
+/// The path that the `asm` feature gives re_rav1d and rav1e. Both have assembly for these two
+/// architectures only.
+const PATH: CodePath =
+    if cfg!(all(feature = "asm", any(target_arch = "x86_64", target_arch = "aarch64"))) {
+        CodePath::Assembly
+    } else {
+        CodePath::Portable
+    };
+
+pub(crate) fn register(_registry: &mut Registry) {
+    #[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
+    _registry.add_item_decoder(dav1d::Dav1d);
+    #[cfg(feature = "rav1e")]
+    _registry.add_item_encoder(rav1e::Rav1e);
+}

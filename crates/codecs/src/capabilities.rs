@@ -1,0 +1,119 @@
+//! What an encoder can hold, and the choice of pixel format that follows from it.
+
+use stillbox_color::{Matrix, Range};
+use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat};
+
+use crate::{EncodeOptions, Error, Format, Result};
+
+/// What an encoder accepts and what its files can carry.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// The first is for sources that none of the others fits better.
+    pub models: &'static [Model],
+    /// In ascending order.
+    pub depths: &'static [u8],
+    /// Whether it takes straight alpha.
+    pub alpha: bool,
+    /// Whether it can give back exactly what it was handed.
+    pub lossless: bool,
+    /// The greatest width and height.
+    pub max_side: u32,
+    /// Whether it carries an ICC profile.
+    pub icc: bool,
+    /// Whether it carries CICP primaries and transfer.
+    pub cicp: bool,
+    /// The most Exif that it carries, in bytes.
+    pub exif_bytes: usize,
+    /// Whether it carries XMP.
+    pub xmp: bool,
+}
+
+/// The form in which an encoder wants one particular image.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Target {
+    /// The channels and their depth.
+    pub format: PixelFormat,
+    /// For YCbCr.
+    pub matrix: Matrix,
+    /// For YCbCr.
+    pub range: Range,
+}
+
+/// Every subsampling, 4:4:4 first.
+pub(crate) const YCBCR_MODELS: &[Model] = &[
+    Model::YCbCr(Chroma::Yuv444),
+    Model::YCbCr(Chroma::Yuv422),
+    Model::YCbCr(Chroma::Yuv420),
+    Model::YCbCr(Chroma::Yuv400),
+];
+
+impl Capabilities {
+    /// Lossless 8-bit RGB and grey of any size, with no alpha, colour description or metadata.
+    pub const PLAIN: Self = Self {
+        models: &[Model::Rgb, Model::Gray],
+        depths: &[8],
+        alpha: false,
+        lossless: true,
+        max_side: u32::MAX,
+        icc: false,
+        cicp: false,
+        exif_bytes: 0,
+        xmp: false,
+    };
+
+    /// Fails if `options` ask for what no image could get from an encoder of `format`.
+    pub fn check(&self, format: Format, options: &EncodeOptions) -> Result<()> {
+        let refuse = |what: String| Err(Error::invalid_options(what));
+        let has = |chroma| self.models.contains(&Model::YCbCr(chroma));
+        match *options {
+            EncodeOptions { quality: Some(quality @ 101..), .. } => {
+                refuse(format!("quality {quality} is not within 0 to 100"))
+            }
+            EncodeOptions { speed: speed @ 11.., .. } => {
+                refuse(format!("speed {speed} is not within 0 to 10"))
+            }
+            EncodeOptions { depth: Some(depth), .. } if !self.depths.contains(&depth) => {
+                let depths: Vec<_> = self.depths.iter().map(u8::to_string).collect();
+                refuse(format!("{format} has a depth of {} bits, not {depth}", depths.join(" or ")))
+            }
+            EncodeOptions { chroma: Some(chroma @ (Chroma::Yuv420 | Chroma::Yuv422)), .. }
+                if !has(chroma) =>
+            {
+                refuse(format!("{format} has no {chroma} chroma"))
+            }
+            EncodeOptions { lossless: true, .. } if !self.lossless => {
+                refuse(format!("this {format} encoder has no lossless mode"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The form nearest to `image`'s own: YCbCr keeps its subsampling, matrix and range, and depth
+    /// is the least that loses nothing.
+    pub fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
+        let (source, cicp) = (image.format(), image.color.cicp);
+        let wanted = match options.chroma.map_or(source.model, Model::YCbCr) {
+            model if model.is_gray() => [Model::Gray, Model::YCbCr(Chroma::Yuv400)],
+            model => [model; 2],
+        };
+        let model = wanted.into_iter().find(|model| self.models.contains(model));
+        let model = model.unwrap_or(self.models[0]);
+
+        let planar = source.model.chroma().is_some();
+        let stays_planar = planar && model.chroma().is_some();
+        let bits = if stays_planar { source.depth } else { cicp.matrix.rgb_depth(source.depth) };
+        let enough = self.depths.iter().find(|&&depth| depth >= bits).or(self.depths.last());
+        let depth = options.depth.or(enough.copied()).unwrap_or(8);
+
+        let alpha = Alpha::straight_if(self.alpha && source.has_alpha());
+        let format = PixelFormat::new(model, alpha, depth);
+        // The identity matrix is RGB, which cannot be subsampled or made grey by dropping planes.
+        if stays_planar && (cicp.matrix != Matrix::Identity || model == source.model) {
+            Target { format, matrix: cicp.matrix, range: cicp.range }
+        } else {
+            Target { format, matrix: Matrix::Bt601, range: Range::Full }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! The traits that a codec implements.
+
+use std::fmt;
+use std::io::Write;
+
+use stillbox_color::Cicp;
+use stillbox_container::{FourCc, Item};
+use stillbox_raster::{Image, PixelFormat};
+
+use crate::{Capabilities, DecodeOptions, EncodeOptions, Format, Info, Result, Target};
+
+/// What a codec says of itself.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CodecInfo {
+    /// The name by which it is chosen.
+    pub name: &'static str,
+    /// The files that it reads or writes, or whose items it codes.
+    pub format: Format,
+    /// What does its heavy work.
+    pub path: CodePath,
+}
+
+impl CodecInfo {
+    /// A codec written in Rust.
+    pub const fn new(name: &'static str, format: Format) -> Self {
+        Self { name, format, path: CodePath::Rust }
+    }
+}
+
+/// What does a codec's heavy work in this build.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CodePath {
+    /// Rust, with whatever SIMD it picks at run time. There is no other path.
+    Rust,
+    /// Hand-written assembly.
+    Assembly,
+    /// Rust in place of the assembly that the `asm` feature would bring, and several times slower.
+    Portable,
+    /// A library of the operating system.
+    SystemLibrary,
+}
+
+impl fmt::Display for CodePath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Rust => "rust",
+            Self::Assembly => "assembly",
+            Self::Portable => "portable",
+            Self::SystemLibrary => "system library",
+        })
+    }
+}
+
+/// Any decoder or encoder.
+pub trait Codec: Send + Sync {
+    /// Its name and format.
+    fn info(&self) -> CodecInfo;
+}
+
+/// Reads whole files of one format.
+pub trait FileDecoder: Codec {
+    /// Whether a file that starts with `head` is of this format. `head` is the first 64 bytes or
+    /// more, or all of a shorter file.
+    fn recognizes(&self, head: &[u8]) -> bool;
+
+    /// Everything but the pixels.
+    fn inspect(&self, file: &[u8]) -> Result<Info>;
+
+    /// The pixels alone. [`Info::apply_to`] adds the rest.
+    fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image>;
+}
+
+/// Decodes one type of HEIF item.
+pub trait ItemDecoder: Codec {
+    /// The type of item, such as `av01`.
+    fn item_type(&self) -> FourCc;
+
+    /// The format and colour that decoding will give. `head` is the start of the item's data.
+    fn inspect(&self, item: &Item, head: &[u8]) -> Result<(PixelFormat, Cicp)>;
+
+    /// The planes in `data`, with the colour that the bitstream itself states. Crops, rotations
+    /// and `colr` are the caller's business.
+    fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image>;
+}
+
+/// What the two kinds of encoder share.
+pub trait Encoder: Codec {
+    /// What it accepts and carries.
+    fn capabilities(&self) -> Capabilities;
+
+    /// The form in which it wants `image`.
+    fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
+        self.capabilities().target(image, options)
+    }
+}
+
+/// Writes whole files of one format.
+pub trait FileEncoder: Encoder {
+    /// Writes `image`, which is upright, has the form of [`Encoder::target`], and holds only the
+    /// colour description and metadata that [`Encoder::capabilities`] allow.
+    fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()>;
+}
+
+/// Codes images as HEIF items.
+pub trait ItemEncoder: Encoder {
+    /// An item with its data and its codec's configuration property. `image` is the opaque part of
+    /// an image that had the form of [`Encoder::target`].
+    fn encode(&self, image: &Image, options: &EncodeOptions) -> Result<Item>;
+
+    /// Likewise for its alpha, as a 4:0:0 image.
+    fn encode_alpha(&self, alpha: &Image, options: &EncodeOptions) -> Result<Item> {
+        self.encode(alpha, options)
+    }
+}

@@ -1,0 +1,108 @@
+//! Errors, in kinds that a caller can act on.
+
+use std::{fmt, io};
+
+/// The result of reading, converting or writing an image.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What sort of fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is damaged or breaks its format's rules.
+    Malformed,
+    /// The input may be valid, but this build cannot do that with it.
+    Unsupported,
+    /// The input is larger than a limit allows.
+    Limit,
+    /// The options cannot be met, whatever the input.
+    InvalidOptions,
+    /// Reading or writing failed.
+    Io,
+}
+
+/// A fault, described for a person. It does not name the file, which only the caller knows.
+#[derive(Debug, Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// An error of any kind.
+    pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    /// The input is damaged.
+    pub fn malformed(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Malformed, message)
+    }
+
+    /// The input needs something that is not there.
+    pub fn unsupported(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Unsupported, message)
+    }
+
+    /// The options cannot be met.
+    pub fn invalid_options(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::InvalidOptions, message)
+    }
+
+    /// The input ends too soon.
+    pub(crate) fn cut() -> Self {
+        Self::malformed("the file is cut short")
+    }
+
+    /// The same error, with the part of the file that it concerns in front.
+    pub fn within(self, place: impl fmt::Display) -> Self {
+        Self::new(self.kind, format_args!("{place}: {}", self.message))
+    }
+
+    /// What sort of fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::new(ErrorKind::Io, error)
+    }
+}
+
+impl From<stillbox_container::Error> for Error {
+    fn from(error: stillbox_container::Error) -> Self {
+        use stillbox_container::ErrorKind as Kind;
+        let kind = match error.kind() {
+            Kind::Unsupported => ErrorKind::Unsupported,
+            Kind::Limit => ErrorKind::Limit,
+            Kind::Io => ErrorKind::Io,
+            _ => ErrorKind::Malformed,
+        };
+        Self::new(kind, error)
+    }
+}
+
+impl From<stillbox_raster::Error> for Error {
+    fn from(error: stillbox_raster::Error) -> Self {
+        match error {
+            stillbox_raster::Error::Mismatch(_) => Self::malformed(error),
+            _ => Self::unsupported(error),
+        }
+    }
+}
+
+impl From<stillbox_color::Error> for Error {
+    fn from(error: stillbox_color::Error) -> Self {
+        Self::unsupported(error)
+    }
+}

@@ -1,0 +1,17 @@
+//! JPEG.
+
+mod decode;
+mod encode;
+mod planes;
+mod segments;
+mod xmp;
+
+pub(super) use decode::JpegDecoder;
+pub(super) use encode::JpegEncoder;
+
+const APP1: u8 = 0xe1;
+const APP2: u8 = 0xe2;
+const APP14: u8 = 0xee;
+const EXIF_PREFIX: &[u8] = b"Exif\0";
+/// The most that a segment holds after its length.
+const MAX_PAYLOAD: usize = 65533;

@@ -1,0 +1,90 @@
+//! Writing PNG.
+
+use std::io::Write;
+
+use png::text_metadata::ITXtChunk;
+use png::{BitDepth, ColorType, Compression, EncodingError};
+use stillbox_color::Cicp;
+use stillbox_color::icc::{self, Space};
+use stillbox_raster::Image;
+
+use super::text::XMP_KEYWORD;
+use crate::formats::samples;
+use crate::{
+    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format, Result,
+};
+
+const IDAT_BYTES: usize = 1 << 18;
+
+pub(in crate::formats) struct PngEncoder;
+
+impl Codec for PngEncoder {
+    fn info(&self) -> CodecInfo {
+        CodecInfo::new("png", Format::PNG)
+    }
+}
+
+impl Encoder for PngEncoder {
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            depths: &[8, 16],
+            alpha: true,
+            max_side: i32::MAX as u32,
+            icc: true,
+            cicp: true,
+            exif_bytes: usize::MAX,
+            xmp: true,
+            ..Capabilities::PLAIN
+        }
+    }
+}
+
+impl FileEncoder for PngEncoder {
+    fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
+        let (format, cicp) = (image.format(), image.color.cicp.or_default());
+        let mut info = png::Info::with_size(image.width(), image.height());
+        info.bit_depth = if format.depth == 8 { BitDepth::Eight } else { BitDepth::Sixteen };
+        info.color_type =
+            [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba]
+                [format.channels() - 1];
+        info.exif_metadata = image.metadata.exif.as_deref().map(Into::into);
+        let xmp = image.metadata.xmp.as_deref().map(String::from_utf8_lossy);
+        info.utf8_text.extend(xmp.map(|xmp| ITXtChunk::new(XMP_KEYWORD, xmp)));
+
+        // `cICP` outranks a profile, so it is left out where one is meant to rule.
+        let srgb = Cicp::rgb(cicp.primaries, cicp.transfer) == Cicp::SRGB;
+        let needs_cicp = image.color.icc.is_none() && !srgb;
+        if let Some(profile) = &image.color.icc {
+            info.icc_profile = Some(profile[..].into());
+        } else if srgb {
+            info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
+        } else if !cicp.looks_like_srgb() {
+            // For the many readers that do not know `cICP`.
+            let space = if format.model.is_gray() { Space::Gray } else { Space::Rgb };
+            info.icc_profile = Some(icc::from_cicp(cicp, space)?.into());
+        }
+
+        let mut encoder = png::Encoder::with_info(out, info).map_err(write_error)?;
+        encoder.set_compression(match options.speed {
+            0..=3 => Compression::High,
+            4..=7 => Compression::Balanced,
+            _ => Compression::Fast,
+        });
+        let mut writer = encoder.write_header().map_err(write_error)?;
+        if needs_cicp {
+            let chunk = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
+            writer.write_chunk(png::chunk::cICP, &chunk).map_err(write_error)?;
+        }
+        let mut stream = writer.stream_writer_with_size(IDAT_BYTES).map_err(write_error)?;
+        samples::write_rows(image, u16::to_be_bytes, |bytes| stream.write_all(bytes))?;
+        stream.finish().map_err(write_error)?;
+        writer.finish().map_err(write_error)
+    }
+}
+
+fn write_error(error: EncodingError) -> Error {
+    match error {
+        EncodingError::IoError(error) => error.into(),
+        other => Error::unsupported(other),
+    }
+}

@@ -1,0 +1,9 @@
+//! PNG and APNG.
+
+mod color;
+mod decode;
+mod encode;
+mod text;
+
+pub(super) use decode::PngDecoder;
+pub(super) use encode::PngEncoder;

@@ -1,0 +1,77 @@
+//! What a file says of its picture.
+
+use stillbox_raster::{Color, Image, Metadata, Orientation, PixelFormat};
+
+/// Everything about an image but its pixels.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Info {
+    /// As stored, after any crop and before `orientation`.
+    pub size: (u32, u32),
+    /// The form in which the file holds the pixels, as near as an [`Image`] comes to it.
+    pub format: PixelFormat,
+    /// The bits that the file spends on a sample or a palette index. Below 8, decoding widens them.
+    pub bit_depth: u8,
+    /// The frames of an animation or the pages of a document; 1 for a still.
+    pub frames: u32,
+    /// What the samples mean.
+    pub color: Color,
+    /// What must be done to the pixels to show them.
+    pub orientation: Orientation,
+    /// Exif and XMP.
+    pub metadata: Metadata,
+    /// Whether the file also holds an HDR gain map.
+    pub has_gain_map: bool,
+    /// What was wrong with the file without making it unreadable, a line each.
+    pub warnings: Vec<String>,
+}
+
+impl Info {
+    /// An upright still of unknown colour, without metadata.
+    pub fn new(size: (u32, u32), format: PixelFormat) -> Self {
+        Self {
+            size,
+            format,
+            bit_depth: format.depth,
+            frames: 1,
+            color: Color::unspecified(format.model),
+            orientation: Orientation::Normal,
+            metadata: Metadata::default(),
+            has_gain_map: false,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The width and height on screen.
+    pub fn displayed_size(&self) -> (u32, u32) {
+        self.orientation.displayed_size(self.size)
+    }
+
+    /// Takes `metadata`, and the orientation from its Exif, as every format but HEIF does.
+    pub(crate) fn set_metadata(&mut self, metadata: Metadata) {
+        self.orientation = metadata.exif_orientation();
+        self.metadata = metadata;
+    }
+
+    /// The Exif within `block`, from its TIFF header on. Its absence is noted as a warning.
+    pub(crate) fn find_exif(&mut self, block: &[u8]) -> Option<Vec<u8>> {
+        let exif = stillbox_raster::exif::Tiff::find(block).map(|tiff| tiff.bytes().to_vec());
+        if exif.is_none() {
+            self.warnings.push("the Exif has no TIFF header and is left out".into());
+        }
+        exif
+    }
+
+    /// `pixels` with this colour, orientation and metadata. A decoder that gave RGB for a YCbCr
+    /// file has already used up the matrix and the range.
+    pub fn apply_to(&self, mut pixels: Image) -> Image {
+        let own = pixels.color.cicp;
+        pixels.color = self.color.clone();
+        if pixels.format().model.chroma().is_none() {
+            (pixels.color.cicp.matrix, pixels.color.cicp.range) = (own.matrix, own.range);
+        }
+        pixels.orientation = self.orientation;
+        pixels.metadata = self.metadata.clone();
+        pixels
+    }
+}

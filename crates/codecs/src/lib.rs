@@ -1,0 +1,40 @@
+//! The codecs and file formats of stillbox, behind four traits and a [`Registry`].
+//!
+//! An *item* codec turns the coded data of one HEIF item into planes, and back. A *file* codec does
+//! the same for a whole file of another format. Neither converts colour, turns a picture or opens
+//! a file: an encoder states its [`Capabilities`] and is handed an image that fits them.
+//!
+//! ```
+//! # #[cfg(feature = "pnm")] {
+//! use stillbox_codecs::{DecodeOptions, Registry};
+//!
+//! let file = b"P5 2 1 255 \x00\xff";
+//! let registry = Registry::builtin();
+//! let decoder = registry.file_decoder(file).expect("PNM is built in");
+//! assert_eq!(decoder.decode(file, &DecodeOptions::default()).unwrap().size(), (2, 1));
+//! # }
+//! ```
+
+#![forbid(unsafe_code)]
+// Each codec is a feature, and what several share is unused when all of those are off.
+#![cfg_attr(not(all(feature = "formats", feature = "rav1e")), allow(dead_code, unused_imports))]
+
+mod av1;
+mod capabilities;
+mod codec;
+mod error;
+mod format;
+mod formats;
+mod info;
+mod options;
+mod registry;
+
+pub use capabilities::{Capabilities, Target};
+pub use codec::{
+    CodePath, Codec, CodecInfo, Encoder, FileDecoder, FileEncoder, ItemDecoder, ItemEncoder,
+};
+pub use error::{Error, ErrorKind, Result};
+pub use format::Format;
+pub use info::Info;
+pub use options::{DecodeOptions, EncodeOptions};
+pub use registry::Registry;

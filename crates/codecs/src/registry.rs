@@ -1,0 +1,96 @@
+//! The codecs that a program has at hand.
+
+use std::sync::Arc;
+
+use stillbox_container::FourCc;
+
+use crate::{CodecInfo, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder};
+
+/// A set of codecs. Where several fit, the one added last is used, so a caller's own codec takes
+/// the place of a built-in one.
+#[derive(Clone, Default)]
+pub struct Registry {
+    file_decoders: Vec<Arc<dyn FileDecoder>>,
+    file_encoders: Vec<Arc<dyn FileEncoder>>,
+    item_decoders: Vec<Arc<dyn ItemDecoder>>,
+    item_encoders: Vec<Arc<dyn ItemEncoder>>,
+}
+
+impl Registry {
+    /// Every codec that this build's features include. [`Registry::default`] has none.
+    pub fn builtin() -> Self {
+        let mut registry = Self::default();
+        crate::formats::register(&mut registry);
+        crate::av1::register(&mut registry);
+        registry
+    }
+
+    /// Adds a reader of files.
+    pub fn add_file_decoder(&mut self, codec: impl FileDecoder + 'static) -> &mut Self {
+        self.file_decoders.insert(0, Arc::new(codec));
+        self
+    }
+
+    /// Adds a writer of files.
+    pub fn add_file_encoder(&mut self, codec: impl FileEncoder + 'static) -> &mut Self {
+        self.file_encoders.insert(0, Arc::new(codec));
+        self
+    }
+
+    /// Adds a decoder of HEIF items.
+    pub fn add_item_decoder(&mut self, codec: impl ItemDecoder + 'static) -> &mut Self {
+        self.item_decoders.insert(0, Arc::new(codec));
+        self
+    }
+
+    /// Adds an encoder of HEIF items.
+    pub fn add_item_encoder(&mut self, codec: impl ItemEncoder + 'static) -> &mut Self {
+        self.item_encoders.insert(0, Arc::new(codec));
+        self
+    }
+
+    /// The reader for a file that starts with `head`.
+    pub fn file_decoder(&self, head: &[u8]) -> Option<Arc<dyn FileDecoder>> {
+        self.file_decoders.iter().find(|codec| codec.recognizes(head)).cloned()
+    }
+
+    /// The decoder for items of this type.
+    pub fn item_decoder(&self, item_type: FourCc) -> Option<Arc<dyn ItemDecoder>> {
+        self.item_decoders.iter().find(|codec| codec.item_type() == item_type).cloned()
+    }
+
+    /// The writers of `format`, the preferred one first.
+    pub fn file_encoders(&self, format: Format) -> impl Iterator<Item = Arc<dyn FileEncoder>> {
+        self.file_encoders.iter().filter(move |codec| codec.info().format == format).cloned()
+    }
+
+    /// The encoders of items for `format`, the preferred one first.
+    pub fn item_encoders(&self, format: Format) -> impl Iterator<Item = Arc<dyn ItemEncoder>> {
+        self.item_encoders.iter().filter(move |codec| codec.info().format == format).cloned()
+    }
+
+    /// All decoders.
+    pub fn decoders(&self) -> impl Iterator<Item = CodecInfo> {
+        let items = self.item_decoders.iter().map(|codec| codec.info());
+        items.chain(self.file_decoders.iter().map(|codec| codec.info()))
+    }
+
+    /// All encoders.
+    pub fn encoders(&self) -> impl Iterator<Item = CodecInfo> {
+        let items = self.item_encoders.iter().map(|codec| codec.info());
+        items.chain(self.file_encoders.iter().map(|codec| codec.info()))
+    }
+
+    /// The format that can be written under this name or file extension.
+    pub fn writable_format(&self, word: &str) -> Option<Format> {
+        self.encoders().map(|info| info.format).find(|format| format.is_called(word))
+    }
+}
+
+impl std::fmt::Debug for Registry {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list()
+            .entries(self.decoders().chain(self.encoders()).map(|info| info.name))
+            .finish()
+    }
+}
