@@ -27,6 +27,8 @@ pub struct Capabilities {
     pub exif_bytes: usize,
     /// Whether it carries XMP.
     pub xmp: bool,
+    /// Whether it writes animations.
+    pub animation: bool,
 }
 
 /// The form in which an encoder wants one particular image.
@@ -61,6 +63,7 @@ impl Capabilities {
         cicp: false,
         exif_bytes: 0,
         xmp: false,
+        animation: false,
     };
 
     /// Fails if `options` ask for what no image could get from an encoder of `format`.

@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::io::Write;
+use std::num::NonZeroU32;
+use std::time::Duration;
 
 use stillbox_color::Cicp;
 use stillbox_container::{FourCc, Item};
 use stillbox_raster::{Image, PixelFormat};
 
-use crate::{Capabilities, DecodeOptions, EncodeOptions, Format, Info, Result, Target};
+use crate::{Capabilities, DecodeOptions, EncodeOptions, Error, Format, Info, Result, Target};
 
 /// What a codec says of itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -83,6 +85,28 @@ pub trait ItemDecoder: Codec {
     /// The planes in `data`, with the colour that the bitstream itself states. Crops, rotations
     /// and `colr` are the caller's business.
     fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image>;
+
+    /// A decoder for pictures that are predicted from one another: the samples of a track, or an
+    /// item after those that it refers to. `item` holds their configuration.
+    ///
+    /// The default, `None`, says that every picture stands alone and goes through `decode`.
+    fn start_stream(
+        &self,
+        _item: &Item,
+        _options: &DecodeOptions,
+    ) -> Result<Option<Box<dyn StreamDecoder>>> {
+        Ok(None)
+    }
+}
+
+/// Decodes a run of pictures that starts with one that stands alone.
+pub trait StreamDecoder: Send {
+    /// Takes the next coded picture in decoding order, and returns the pictures that are now
+    /// ready, each with the `tag` that its data came with.
+    fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>>;
+
+    /// The pictures that are still held back.
+    fn finish(&mut self) -> Result<Vec<(u32, Image)>>;
 }
 
 /// What the two kinds of encoder share.
@@ -101,6 +125,26 @@ pub trait FileEncoder: Encoder {
     /// Writes `image`, which is upright, has the form of [`Encoder::target`], and holds only the
     /// colour description and metadata that [`Encoder::capabilities`] allow.
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()>;
+
+    /// Likewise for several frames. It is called only if [`Capabilities::animation`] is set.
+    fn encode_animation(
+        &self,
+        _animation: Animation<'_>,
+        _options: &EncodeOptions,
+        _out: &mut dyn Write,
+    ) -> Result<()> {
+        Err(Error::unsupported(format_args!("{} writes no animation", self.info().name)))
+    }
+}
+
+/// Frames on their way to an encoder, made as they are asked for.
+pub struct Animation<'a> {
+    /// How many `frames` will give.
+    pub frame_count: u32,
+    /// How often it plays; `None` is for ever.
+    pub plays: Option<NonZeroU32>,
+    /// Each picture and how long it stays. All have one size and format.
+    pub frames: &'a mut dyn Iterator<Item = Result<(Image, Duration)>>,
 }
 
 /// Codes images as HEIF items.

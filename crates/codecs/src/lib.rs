@@ -31,7 +31,8 @@ mod registry;
 
 pub use capabilities::{Capabilities, Target};
 pub use codec::{
-    CodePath, Codec, CodecInfo, Encoder, FileDecoder, FileEncoder, ItemDecoder, ItemEncoder,
+    Animation, CodePath, Codec, CodecInfo, Encoder, FileDecoder, FileEncoder, ItemDecoder,
+    ItemEncoder, StreamDecoder,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;

@@ -19,6 +19,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     cicp: true,
     exif_bytes: usize::MAX,
     xmp: true,
+    animation: false,
 };
 
 pub(super) fn target(image: &Image, options: &EncodeOptions) -> Target {
