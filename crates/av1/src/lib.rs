@@ -1,0 +1,60 @@
+//! An AV1 encoder for still pictures: planes in, OBUs out.
+//!
+//! The encoder knows no boxes, converts no colours, and starts no threads of its own: tiles run
+//! on the rayon pool of the caller. The output is the same at any number of threads.
+//!
+//! ```
+//! use stillbox_av1::{Picture, Plane, Settings, Subsampling, encode};
+//!
+//! let luma: Vec<u8> = (0..64 * 48).map(|i| (i % 64 * 4) as u8).collect();
+//! let chroma = vec![128; 32 * 24];
+//! let planes = [Plane::from_u8(&luma, 64), Plane::from_u8(&chroma, 32), Plane::from_u8(&chroma, 32)];
+//! let picture = Picture::new(64, 48, 8, Subsampling::Yuv420, &planes);
+//!
+//! let obus = encode(&picture, &Settings::default().with_quality(70.0))?;
+//! assert_eq!(obus[0] >> 3, 1, "a sequence header comes first");
+//! # Ok::<(), stillbox_av1::Error>(())
+//! ```
+//!
+//! Clause numbers in comments are those of the AV1 Bitstream & Decoding Process Specification.
+
+#![forbid(unsafe_code)]
+
+mod approximate;
+mod entropy;
+mod error;
+mod frame;
+mod geometry;
+mod grid;
+mod obu;
+mod perceptual;
+mod picture;
+mod predict;
+mod quality;
+mod quantize;
+mod screen;
+mod search;
+mod settings;
+mod simd;
+mod syntax;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod transform;
+
+pub use error::Error;
+pub use picture::{ChromaPosition, Color, Picture, Plane, Subsampling};
+pub use settings::{Content, Settings};
+
+/// Encodes `picture` as a sequence header OBU and a frame OBU: the data of an AVIF item.
+///
+/// Both have size fields. There is no temporal delimiter.
+///
+/// # Errors
+///
+/// If a setting is out of range, or the planes do not agree with the picture's description.
+pub fn encode(picture: &Picture<'_>, settings: &Settings) -> Result<Vec<u8>, Error> {
+    settings.validate()?;
+    picture.validate()?;
+    Ok(frame::Frame::new(simd::Isa::best(), *picture, settings).encode())
+}

@@ -1,0 +1,72 @@
+//! Rate-distortion optimised quantisation.
+//!
+//! A coefficient's contexts depend only on those later in the scan. One pass from the end can
+//! therefore price each choice exactly, apart from its effect on coefficients still to come.
+
+use super::{Quantizer, TxRates, TxTable};
+use crate::syntax::last_context;
+
+/// The bits that a level of 1 is assumed to add to its neighbours, by raising their contexts.
+const CONTEXT_BITS: f32 = 0.0;
+
+/// How much larger, in steps, each coefficient is taken to be, so that texture is not smoothed away.
+const TEXTURE_BIAS: f32 = 0.0;
+
+impl Quantizer {
+    /// Lowers the levels, and ends the block early, where that saves more than it distorts.
+    /// Replaces `out` with the levels in scan order, and returns their bits plus distortion.
+    /// The block must not be empty, and does not become so.
+    pub(crate) fn optimize(
+        &mut self,
+        table: &TxTable,
+        rates: &TxRates<'_>,
+        out: &mut Vec<i32>,
+    ) -> f32 {
+        let scan = table.scan;
+        let entries = &scan.entries[..self.eob];
+        let (ratios, weights) = (self.ratios.0.as_flattened(), self.weights.0.as_flattened());
+        out.clear();
+        out.resize(entries.len(), 0);
+        let mut eob = entries.len();
+        // The cost of everything after the current coefficient, less that of leaving it uncoded.
+        let mut tail = f32::INFINITY;
+        for (i, &entry) in entries.iter().enumerate().rev() {
+            let contexts = self.map.contexts(scan, entry);
+            if self.map.get(entry) == 0 {
+                tail += rates.zero(contexts);
+                continue;
+            }
+            let (ratio, weight) = (ratios[entry.position()], weights[entry.position()]);
+            let high = (ratio.abs() + self.rounding) as i32 as u32;
+            let distortion = |level: u32| {
+                let level = level as i32 as f32;
+                weight * level * (level - 2.0 * (ratio.abs() + TEXTURE_BIAS))
+            };
+            let (high_distortion, low_distortion) = (distortion(high), distortion(high - 1));
+            let kept = high_distortion + rates.level(contexts, high);
+            let lowered = low_distortion + rates.level(contexts, high - 1);
+            let lower = lowered < kept + if high == 1 { CONTEXT_BITS } else { 0.0 };
+            let mut level = high - u32::from(lower);
+            tail += if lower { lowered } else { kept };
+
+            // Ending here saves at most what the tail costs, so a tail that pays is safe.
+            if tail > high_distortion {
+                let context = last_context(i, scan.entries.len());
+                let (last_level, distortion) = if level > 0 && lower {
+                    (level, low_distortion)
+                } else {
+                    (high, high_distortion)
+                };
+                let as_last = distortion + rates.last(i, context, entry, last_level);
+                if as_last < tail {
+                    entries[i + 1..eob].iter().for_each(|&entry| self.map.set(entry, 0));
+                    (eob, tail, level) = (i + 1, as_last, last_level);
+                }
+            }
+            self.map.set(entry, level);
+            out[i] = if ratio < 0.0 { -(level as i32) } else { level as i32 };
+        }
+        out.truncate(eob);
+        self.energy + tail
+    }
+}

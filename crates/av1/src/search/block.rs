@@ -1,0 +1,183 @@
+//! Chooses everything about one block.
+
+use super::TileEncoder;
+use super::effort::BlockEffort;
+
+use crate::approximate::exp2;
+use crate::entropy::count_bits;
+
+use crate::geometry::{Block, Size};
+use crate::perceptual::Visibility;
+use crate::predict::Predictor;
+use crate::quality::Tuning;
+use crate::quantize::Scale;
+use crate::syntax::{BlockContext, BlockInfo};
+
+/// The bits that one step of transformed residual is guessed to cost.
+const SATD_BITS: f32 = 1.6;
+/// The bits that a 16x16 block is guessed to lose when it is one segment from its ideal one.
+const SEGMENT_MISS_BITS: f32 = 2.0;
+const SEGMENT_AREA_POWER: f32 = 0.5;
+
+/// Luma predictors that other blocks over the same samples have chosen.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Hints {
+    None,
+    /// Try this one as well as the usual ones.
+    Also(Predictor),
+    /// Try these in place of the usual ones.
+    Only([Predictor; 3]),
+}
+
+/// One block, and all that stays the same while it is searched.
+pub(super) struct Job {
+    /// Its samples in each plane.
+    pub(super) blocks: [Block; 3],
+    pub(super) context: BlockContext,
+    pub(super) effort: BlockEffort,
+    pub(super) scales: [Scale; 3],
+}
+
+impl TileEncoder<'_> {
+    /// Searches `block`, reconstructs it and enters it in the map. Its coefficients are left in
+    /// `self.best`. Returns its cost, or infinity with nothing entered if that passes `budget`.
+    pub(super) fn search_block(
+        &mut self,
+        block: Block,
+        effort: BlockEffort,
+        hints: Hints,
+        budget: f32,
+    ) -> f32 {
+        let frame = self.frame;
+        let context = self.map.context(block, &frame.header, self.subsampling);
+        let visibility = self.masking.of_block(block);
+        let (segment, segment_bits) = self.choose_segment(&context, visibility);
+        let steps = frame.steps[usize::from(segment)];
+        let chroma_block = block.in_plane(self.subsampling, 1);
+        let job = Job {
+            blocks: [block, chroma_block, chroma_block],
+            context,
+            effort,
+            scales: std::array::from_fn(|plane| Scale {
+                steps: steps[plane],
+                weights: frame.weights(visibility, plane),
+            }),
+        };
+        let mut info = BlockInfo::new(block.size);
+        let mut cost = self.search_luma(&job, hints, &mut info, budget);
+        if cost >= budget {
+            return f32::INFINITY;
+        }
+        self.progress.mark_decoded(0, block);
+        let planes = if context.has_chroma && effort.chroma_modes > 0 { 3 } else { 1 };
+        if planes == 3 {
+            cost += self.search_chroma(&job, &mut info);
+            self.progress.mark_decoded(1, chroma_block);
+        }
+
+        let coded = &self.best[..planes];
+        for (border, coded) in self.progress.borders.iter_mut().zip(coded) {
+            *border = coded.border;
+        }
+        info.skip = coded.iter().all(|plane| plane.is_empty());
+        cost += count_bits(|c| self.mode_cdfs.skip(c, &context, info.skip));
+        if info.skip {
+            info.segment = context.predicted_segment;
+            cost -= coded.iter().map(|plane| plane.flag_bits).sum::<f32>();
+        } else {
+            info.segment = segment;
+            cost += segment_bits;
+        }
+        if info.predictors.contains(&Predictor::Palette) {
+            info.palettes = self.map.palettes.len() as u32;
+            self.map.palettes.push(self.palette.chosen(info.predictors));
+        }
+        self.map.set(block, info);
+        cost
+    }
+
+    /// The segment nearest to the block's ideal, or one that is enough cheaper to name; and its bits.
+    fn choose_segment(&mut self, context: &BlockContext, visibility: Visibility) -> (u8, f32) {
+        let segments = self.frame.steps.len();
+        if segments == 1 {
+            return (0, 0.0);
+        }
+        let ideal = Tuning::ideal_segment(visibility);
+        let miss_bits = SEGMENT_MISS_BITS
+            * exp2(SEGMENT_AREA_POWER * (f32::from(context.size.area_log2()) - 8.0));
+        let nearest = ((ideal + 0.5) as u8).min(segments as u8 - 1);
+        let [(near, near_bits), (predicted, predicted_bits)] = [nearest, context.predicted_segment]
+            .map(|segment| {
+                let bits = count_bits(|c| self.mode_cdfs.segment(c, context, segment, segments));
+                (bits + miss_bits * (f32::from(segment) - ideal).powi(2), bits)
+            });
+        if near < predicted {
+            (nearest, near_bits)
+        } else {
+            (context.predicted_segment, predicted_bits)
+        }
+    }
+
+    /// The transform size that `plane` starts from.
+    pub(super) fn largest_tx(&self, job: &Job, plane: usize) -> Size {
+        match plane {
+            _ if self.frame.lossless => Size::SMALLEST,
+            0 => job.blocks[0].size,
+            _ => job.blocks[plane].size.up_to_32(),
+        }
+    }
+
+    /// Reads the edges and the source of the whole block in `plane`.
+    pub(super) fn load_block(&mut self, job: &Job, plane: usize) {
+        let (block, smooth) = (job.blocks[plane], job.context.smooth_neighbor[plane.min(1)]);
+        let available = self.progress.availability(plane, block, block);
+        self.edges[plane].gather(
+            &self.reconstruction[plane],
+            self.extents[plane],
+            block,
+            available,
+            smooth,
+        );
+        self.originals[plane].load(block.size, self.source[plane].view(block.x, block.y));
+    }
+
+    /// Predicts `piece`, which is the whole block or one of its transform blocks.
+    pub(super) fn predict(&mut self, job: &Job, plane: usize, predictor: Predictor, piece: Block) {
+        let block = job.blocks[plane];
+        let edges = if piece == block || predictor == Predictor::Palette {
+            &mut self.edges[plane]
+        } else {
+            let (available, smooth) = (
+                self.progress.availability(plane, block, piece),
+                job.context.smooth_neighbor[plane.min(1)],
+            );
+            self.piece_edges.gather(
+                &self.reconstruction[plane],
+                self.extents[plane],
+                piece,
+                available,
+                smooth,
+            );
+            &mut self.piece_edges
+        };
+        match predictor {
+            Predictor::Intra(mode, delta) => self.prediction.intra(edges, mode, delta),
+            Predictor::Recursive(filter) => self.prediction.recursive(edges, filter),
+            Predictor::FromLuma(alphas) => {
+                self.prediction.scaled_luma(edges, &self.luma_detail, alphas[plane - 1])
+            }
+            Predictor::Palette => {
+                let current = &self.palette.current[plane.min(1)];
+                let indices = current.indices.view(piece.x - block.x, piece.y - block.y);
+                self.prediction.palette(piece.size, &current.palette.channels[plane / 2], indices);
+            }
+        }
+    }
+
+    /// A quick guess at what `plane` costs under `predictor`.
+    pub(super) fn guess_cost(&mut self, job: &Job, plane: usize, predictor: Predictor) -> f32 {
+        self.predict(job, plane, predictor, job.blocks[plane]);
+        self.originals[plane].satd(self.prediction.view().data) * SATD_BITS * 8.0
+            / job.scales[plane].steps.ac as f32
+    }
+}

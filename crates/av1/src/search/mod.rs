@@ -1,0 +1,144 @@
+//! The search for the cheapest way to code a tile.
+//!
+//! Each superblock takes two passes. The draft tries many partitions with a quick choice of
+//! modes. The last pass searches only the blocks of the best partition, thoroughly, and writes
+//! each as soon as it is decided.
+
+mod block;
+mod chroma;
+mod clustering;
+mod effort;
+mod luma;
+mod palette;
+mod partition;
+mod progress;
+mod residual;
+mod satd;
+mod shortlist;
+mod write;
+
+pub(crate) use effort::Effort;
+
+use self::palette::PaletteSearch;
+use self::partition::PartitionSearch;
+use self::progress::Progress;
+use self::residual::{CodedPlane, ResidualScratch};
+use self::satd::Original;
+use crate::Subsampling;
+use crate::entropy::RangeEncoder;
+use crate::frame::Frame;
+use crate::geometry::{Block, Extent, SUPERBLOCK, Size};
+use crate::grid::Grid;
+use crate::obu::Tile;
+use crate::perceptual::Masking;
+use crate::predict::{Edges, LumaDetail, Prediction};
+use crate::quantize::Rates;
+use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs};
+
+/// The state of one tile. Coordinates count from its corner.
+pub(crate) struct TileEncoder<'a> {
+    frame: &'a Frame<'a>,
+    subsampling: Subsampling,
+    extents: [Extent; 3],
+    source: Vec<Grid<i16>>,
+    /// What the decoder will have before its loop filters.
+    pub(crate) reconstruction: Vec<Grid<i16>>,
+    masking: Masking,
+    map: BlockMap,
+    progress: Progress,
+
+    mode_cdfs: ModeCdfs,
+    coefficient_cdfs: CoefficientCdfs,
+    rates: Rates,
+    level_map: LevelMap,
+
+    /// The edges of the current block in each plane, and of a transform block within it.
+    edges: [Edges; 3],
+    piece_edges: Edges,
+    originals: [Original; 3],
+    prediction: Prediction,
+    luma_detail: LumaDetail,
+    residual: ResidualScratch,
+    /// The current block's planes as last tried, and as best so far.
+    trial: [CodedPlane; 3],
+    best: [CodedPlane; 3],
+    palette: PaletteSearch,
+    partition: PartitionSearch,
+}
+
+impl<'a> TileEncoder<'a> {
+    pub(crate) fn new(frame: &'a Frame<'a>, tile: Tile) -> Box<Self> {
+        let format = &frame.picture.format;
+        let (isa, subsampling, bit_depth) = (frame.isa, format.subsampling, format.bit_depth);
+        let extents = [0, 1, 2].map(|plane| {
+            let (sx, sy) = subsampling.shifts(plane);
+            Extent {
+                width: tile.width.next_multiple_of(8) >> sx,
+                height: tile.height.next_multiple_of(8) >> sy,
+            }
+        });
+        let source: Vec<_> =
+            (0..subsampling.planes()).map(|plane| padded_source(frame, tile, plane)).collect();
+        Box::new(Self {
+            frame,
+            subsampling,
+            extents,
+            reconstruction: source.clone(),
+            masking: if frame.masking {
+                Masking::measure(&source, extents[0], format)
+            } else {
+                Masking::none(extents[0])
+            },
+            source,
+            map: BlockMap::new(extents[0]),
+            progress: Progress::default(),
+            mode_cdfs: ModeCdfs::new(),
+            coefficient_cdfs: CoefficientCdfs::new(frame.header.quantization.base_index()),
+            rates: Rates::new(),
+            level_map: LevelMap::new(),
+            edges: [(); 3].map(|()| Edges::new(bit_depth)),
+            piece_edges: Edges::new(bit_depth),
+            originals: [(); 3].map(|()| Original::new(isa, bit_depth)),
+            prediction: Prediction::new(isa),
+            luma_detail: LumaDetail::new(isa),
+            residual: ResidualScratch::new(isa, bit_depth),
+            trial: Default::default(),
+            best: Default::default(),
+            palette: PaletteSearch::new(),
+            partition: PartitionSearch::new(),
+        })
+    }
+
+    /// The tile's data.
+    pub(crate) fn encode(&mut self) -> Vec<u8> {
+        let mut coder = RangeEncoder::new();
+        let Extent { width, height } = self.extents[0];
+        let mut borders_above = vec![[0; 3]; width.div_ceil(SUPERBLOCK)];
+        for y in (0..height).step_by(SUPERBLOCK) {
+            for (x, above) in (0..width).step_by(SUPERBLOCK).zip(&mut borders_above) {
+                let superblock = Block { x, y, size: Size::LARGEST };
+                self.progress.enter(superblock, self.extents[0], self.subsampling, *above);
+                self.rates.update(&self.coefficient_cdfs);
+                self.draft(superblock);
+                self.write_square(&mut coder, superblock);
+                *above = self.progress.borders.map(|border| border.above);
+            }
+        }
+        coder.finish()
+    }
+}
+
+/// A plane of `tile` in whole superblocks, with its last column and row repeated. Rows have
+/// room for a vector that starts on their last block.
+fn padded_source(frame: &Frame<'_>, tile: Tile, plane: usize) -> Grid<i16> {
+    let (sx, sy) = frame.picture.format.subsampling.shifts(plane);
+    let (width, height) = ((tile.width + sx) >> sx, (tile.height + sy) >> sy);
+    let stride = (tile.width.next_multiple_of(SUPERBLOCK) >> sx) + 16;
+    let mut grid = Grid::new(stride, tile.height.next_multiple_of(SUPERBLOCK) >> sy, 0);
+    for y in 0..grid.height() {
+        let (row, padding) = grid.run_mut(0, y, stride).split_at_mut(width);
+        frame.picture.planes[plane].read(tile.x >> sx, (tile.y >> sy) + y.min(height - 1), row);
+        padding.fill(row[width - 1]);
+    }
+    grid
+}

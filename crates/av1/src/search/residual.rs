@@ -1,0 +1,310 @@
+//! Codes one plane of a block under a given predictor, transform block by transform block.
+
+use super::TileEncoder;
+use super::block::Job;
+use crate::entropy::count_bits;
+use crate::geometry::{Block, Size};
+
+use crate::predict::{Mode, Predictor};
+use crate::quantize::{Quantizer, Scale};
+use crate::simd::{Aligned, Isa};
+use crate::syntax::{Border, TxContext};
+use crate::transform::{Coefficients, ForwardTransform, InverseTransform, TxType, walsh_hadamard};
+
+/// Where a level is rounded up, when that is final and when the trellis may lower it again.
+const PLAIN_ROUNDING: f32 = 0.36;
+const TRELLIS_ROUNDING: f32 = 0.5;
+/// Transform types that cost more than this many times the best with rounded levels are dropped.
+const TYPE_MARGIN: f32 = 1.0;
+
+/// No other type is tried if the DCT costs this many times as much as coding nothing.
+const TYPE_GIVE_UP: f32 = 1.3;
+
+/// One coded transform block.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Piece {
+    pub(super) block: Block,
+    pub(super) tx_type: TxType,
+    pub(super) context: TxContext,
+    pub(super) eob: usize,
+}
+
+/// One coded plane of a block.
+#[derive(Default)]
+pub(super) struct CodedPlane {
+    pieces: Vec<Piece>,
+    /// The levels of all pieces, each in scan order.
+    levels: Vec<i32>,
+    /// The plane's border after the last piece.
+    pub(super) border: Border,
+    /// The bits of the `all_zero` flags, which a skipped block saves.
+    pub(super) flag_bits: f32,
+}
+
+impl CodedPlane {
+    pub(super) fn is_empty(&self) -> bool {
+        self.levels.is_empty()
+    }
+
+    pub(super) fn pieces(&self) -> impl Iterator<Item = (Piece, &[i32])> {
+        let mut rest = &self.levels[..];
+        self.pieces.iter().map(move |&piece| {
+            let levels;
+            (levels, rest) = rest.split_at(piece.eob);
+            (piece, levels)
+        })
+    }
+}
+
+/// One way to code a plane.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Attempt {
+    pub(super) plane: usize,
+    pub(super) predictor: Predictor,
+    pub(super) tx: Size,
+    /// How many transform types to try.
+    pub(super) tx_types: usize,
+    pub(super) trellis: bool,
+}
+
+/// What a piece costs with no levels, and with them.
+struct Costs {
+    empty: f32,
+    coded: f32,
+}
+
+pub(super) struct ResidualScratch {
+    forward: ForwardTransform,
+    inverse: InverseTransform,
+    coefficients: Aligned<Coefficients<f32>>,
+    dequantized: Aligned<Coefficients<i32>>,
+    quantizer: Quantizer,
+    /// The levels of the last transform type, and of the best.
+    levels: Vec<i32>,
+    best_levels: Vec<i32>,
+}
+
+impl ResidualScratch {
+    pub(super) fn new(isa: Isa, bit_depth: u8) -> Self {
+        Self {
+            forward: ForwardTransform::new(isa),
+            inverse: InverseTransform::new(isa, bit_depth),
+            coefficients: Aligned([[0.0; 8]; _]),
+            dequantized: Aligned([[0; 8]; _]),
+            quantizer: Quantizer::new(isa),
+            levels: Vec::new(),
+            best_levels: Vec::new(),
+        }
+    }
+}
+
+/// `Mode_To_Txfm`: the type that chroma must use.
+fn implied_type(predictor: Predictor, tx: Size) -> TxType {
+    match predictor.mode() {
+        _ if tx.longer_log2() >= 5 => TxType::DctDct,
+        Mode::Dc | Mode::D45 => TxType::DctDct,
+        Mode::Vertical | Mode::D113 | Mode::D67 | Mode::SmoothVertical => TxType::AdstDct,
+        Mode::Horizontal | Mode::D157 | Mode::D203 | Mode::SmoothHorizontal => TxType::DctAdst,
+        Mode::D135 | Mode::Smooth | Mode::Paeth => TxType::AdstAdst,
+    }
+}
+
+impl TileEncoder<'_> {
+    /// Codes a plane into `self.trial`, and returns its bits plus distortion. Gives up, with an
+    /// infinite cost, once that passes `budget`. The reconstruction of the block is left unfinished.
+    pub(super) fn code_plane(&mut self, job: &Job, attempt: Attempt, budget: f32) -> f32 {
+        let Attempt { plane, predictor, tx, .. } = attempt;
+        let (block, extent, shifts) =
+            (job.blocks[plane], self.extents[plane], self.subsampling.shifts(plane));
+        let coded = &mut self.trial[plane];
+        coded.pieces.clear();
+        coded.levels.clear();
+        (coded.border, coded.flag_bits) = (self.progress.borders[plane], 0.0);
+        let mut cost = 0.0;
+        let mut pieces = block.pieces(tx, extent).peekable();
+        while let Some(piece) = pieces.next() {
+            self.predict(job, plane, predictor, piece);
+            let context = self.trial[plane].border.context(piece, shifts, plane, piece == block);
+            let (piece_cost, tx_type) = self.code_piece(job, attempt, piece, context);
+            cost += piece_cost;
+            if cost >= budget {
+                return f32::INFINITY;
+            }
+            let (coded, levels) =
+                (&mut self.trial[plane], std::mem::take(&mut self.residual.best_levels));
+            let piece = Piece { block: piece, tx_type, context, eob: levels.len() };
+            coded.pieces.push(piece);
+            coded.levels.extend(&levels);
+            coded.border.record(piece.block, shifts, extent, &levels);
+            if pieces.peek().is_some() && plane < job.effort.reconstructed_planes {
+                self.reconstruct_piece(job, plane, piece, &levels);
+            }
+            self.residual.best_levels = levels;
+        }
+        cost
+    }
+
+    /// Makes the last trial of `plane` the best.
+    pub(super) fn keep_trial(&mut self, plane: usize) {
+        std::mem::swap(&mut self.trial[plane], &mut self.best[plane]);
+    }
+
+    /// Reconstructs the best coding of `plane`.
+    pub(super) fn reconstruct_plane(&mut self, job: &Job, plane: usize, predictor: Predictor) {
+        if plane >= job.effort.reconstructed_planes {
+            return;
+        }
+        let coded = std::mem::take(&mut self.best[plane]);
+        for (piece, levels) in coded.pieces() {
+            self.predict(job, plane, predictor, piece.block);
+            self.reconstruct_piece(job, plane, piece, levels);
+        }
+        self.best[plane] = coded;
+    }
+
+    /// Adds `levels` to the current prediction.
+    fn reconstruct_piece(
+        &mut self,
+        job: &Job,
+        plane: usize,
+        Piece { block, tx_type, .. }: Piece,
+        levels: &[i32],
+    ) {
+        let (frame, prediction, out) =
+            (self.frame, self.prediction.view(), &mut self.reconstruction[plane]);
+
+        if levels.is_empty() {
+            return out.paste(block.x, block.y, prediction, (block.size.w(), block.size.h()));
+        }
+        let ResidualScratch { inverse, dequantized, .. } = &mut self.residual;
+        let table = frame.tables.get(plane, block.size, tx_type);
+        table.dequantize(
+            levels,
+            job.scales[plane].steps,
+            frame.picture.format.bit_depth,
+            &mut dequantized.0,
+        );
+        inverse.reconstruct(block, tx_type, &dequantized.0, prediction, out);
+    }
+
+    /// Chooses the transform type of a predicted piece, and leaves its levels in `best_levels`.
+    fn code_piece(
+        &mut self,
+        job: &Job,
+        attempt: Attempt,
+        piece: Block,
+        context: TxContext,
+    ) -> (f32, TxType) {
+        let Attempt { plane, predictor, tx, trellis, .. } = attempt;
+        let all_zero = self.coefficient_cdfs.all_zero(tx, context);
+        let (coded_bits, empty_bits) = (all_zero.bits(0), all_zero.bits(1));
+        self.trial[plane].flag_bits += empty_bits;
+        self.residual.best_levels.clear();
+        let (source, prediction) =
+            (self.source[plane].view(piece.x, piece.y), self.prediction.view());
+        let mut scale = job.scales[plane];
+        if self.frame.lossless {
+            walsh_hadamard(source, prediction, &mut self.residual.coefficients.0);
+            let bits = self.measure(attempt, TxType::DctDct, scale, false).coded;
+            if bits.is_infinite() {
+                return (empty_bits, TxType::DctDct);
+            }
+            self.keep_levels(attempt, TxType::DctDct, false);
+            return (coded_bits + bits, TxType::DctDct);
+        }
+
+        self.residual.forward.load(tx, source, prediction);
+        if plane == 0 && tx != job.blocks[0].size {
+            scale.weights = self.frame.weights(self.masking.of_block(piece), 0);
+        }
+        let (set, implied) = (TxType::intra_set(tx), [implied_type(predictor, tx)]);
+        let mut types =
+            if attempt.tx_types > 1 { &set[..attempt.tx_types.min(set.len())] } else { &implied };
+        // Types are compared with rounded levels, and only those near the best go to the trellis.
+        let mut rough = [0.0; TxType::ALL.len()];
+        let mut limit = 0.0;
+        if trellis && types.len() > 1 {
+            limit = f32::INFINITY;
+            for (i, &tx_type) in types.iter().enumerate() {
+                let costs = self.transform_and_measure(attempt, tx_type, scale, false);
+                rough[i] = costs.coded;
+                limit = limit.min(TYPE_MARGIN * costs.coded);
+                if i == 0 && costs.coded + coded_bits > TYPE_GIVE_UP * (costs.empty + empty_bits) {
+                    types = &types[..1];
+                    break;
+                }
+            }
+        }
+        let mut best = None;
+        for (&tx_type, _) in types.iter().zip(rough).filter(|&(_, cost)| cost <= limit) {
+            let costs = self.transform_and_measure(attempt, tx_type, scale, trellis);
+            let best = best.get_or_insert((costs.empty + empty_bits, tx_type));
+            if costs.coded + coded_bits < best.0 {
+                *best = (costs.coded + coded_bits, tx_type);
+                self.keep_levels(attempt, tx_type, trellis);
+            }
+        }
+        best.expect("the cheapest type is within the margin")
+    }
+
+    #[inline(always)]
+    fn transform_and_measure(
+        &mut self,
+        attempt: Attempt,
+        tx_type: TxType,
+        scale: Scale,
+        trellis: bool,
+    ) -> Costs {
+        let dropped = self.residual.forward.transform(tx_type, &mut self.residual.coefficients.0);
+        let dropped = dropped
+            * self.frame.tables.get(attempt.plane, attempt.tx, tx_type).dropped_weight
+            * scale.weights.fine;
+        let Costs { empty, mut coded } = self.measure(attempt, tx_type, scale, trellis);
+        if attempt.plane == 0 {
+            coded +=
+                count_bits(|c| self.mode_cdfs.tx_type(c, attempt.tx, attempt.predictor, tx_type));
+        }
+        Costs { empty: empty + dropped, coded: coded + dropped }
+    }
+
+    /// Quantises the current coefficients.
+    #[inline(always)]
+    fn measure(
+        &mut self,
+        Attempt { plane, tx, .. }: Attempt,
+        tx_type: TxType,
+        scale: Scale,
+        trellis: bool,
+    ) -> Costs {
+        let ResidualScratch { quantizer, coefficients, levels, .. } = &mut self.residual;
+        let (table, rates) = (
+            self.frame.tables.get(plane, tx, tx_type),
+            self.rates.select(plane, tx, tx_type.class()),
+        );
+        quantizer.quantize(
+            &coefficients.0,
+            table,
+            scale,
+            if trellis { TRELLIS_ROUNDING } else { PLAIN_ROUNDING },
+        );
+        let coded = if quantizer.is_empty() {
+            f32::INFINITY
+        } else if trellis {
+            quantizer.optimize(table, &rates, levels)
+        } else {
+            quantizer.distortion + quantizer.bits(table, &rates)
+        };
+        Costs { empty: quantizer.energy, coded }
+    }
+
+    /// Makes the levels of the last [`measure`](Self::measure) the best.
+    fn keep_levels(&mut self, attempt: Attempt, tx_type: TxType, trellis: bool) {
+        let ResidualScratch { quantizer, levels, best_levels, .. } = &mut self.residual;
+        if trellis {
+            std::mem::swap(levels, best_levels);
+        } else {
+            quantizer
+                .levels(self.frame.tables.get(attempt.plane, attempt.tx, tx_type), best_levels);
+        }
+    }
+}

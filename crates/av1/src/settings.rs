@@ -1,0 +1,72 @@
+//! The caller's choices.
+
+use crate::Error;
+
+/// What the samples stand for, which decides how errors are weighed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Content {
+    /// Something to look at: a photo, a drawing or a screenshot. Errors go where they show least.
+    #[default]
+    Picture,
+    /// Opacity. Errors count the same everywhere.
+    Alpha,
+    /// A gain map or a depth map. Errors count the same everywhere.
+    Map,
+}
+
+/// How to encode a picture. The default is quality 60 at speed 6.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// 0 (smallest) to 100 (best), on avifenc's scale. 100 is still lossy.
+    pub quality: f32,
+    /// 0 (smallest) to 10 (fastest).
+    pub speed: u8,
+    /// Keeps every sample exactly, whatever the quality.
+    pub lossless: bool,
+    /// What the samples stand for.
+    pub content: Content,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { quality: 60.0, speed: 6, lossless: false, content: Content::Picture }
+    }
+}
+
+impl Settings {
+    /// Sets [`quality`](field@Self::quality).
+    #[must_use]
+    pub fn with_quality(self, quality: f32) -> Self {
+        Self { quality, ..self }
+    }
+
+    /// Sets [`speed`](field@Self::speed).
+    #[must_use]
+    pub fn with_speed(self, speed: u8) -> Self {
+        Self { speed, ..self }
+    }
+
+    /// Sets [`lossless`](field@Self::lossless).
+    #[must_use]
+    pub fn with_lossless(self, lossless: bool) -> Self {
+        Self { lossless, ..self }
+    }
+
+    /// Sets [`content`](field@Self::content).
+    #[must_use]
+    pub fn with_content(self, content: Content) -> Self {
+        Self { content, ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if !(0.0..=100.0).contains(&self.quality) {
+            return Err(Error::Quality);
+        }
+        if self.speed > 10 {
+            return Err(Error::Speed(self.speed));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+//! The decoder must see exactly what the encoder predicted from.
+
+use rayon::prelude::*;
+use re_rav1d::dav1d::InloopFilterType;
+
+use super::decoder::{decode, planes};
+use super::samples::{Random, Sample};
+use crate::frame::Frame;
+use crate::search::TileEncoder;
+use crate::simd::Isa;
+use crate::{Content, Settings, Subsampling, obu};
+
+const SUBSAMPLINGS: [Subsampling; 4] =
+    [Subsampling::Monochrome, Subsampling::Yuv420, Subsampling::Yuv422, Subsampling::Yuv444];
+
+/// The loop filters feed no prediction in a still picture, and the encoder never runs them, so
+/// they are switched off in the decoder.
+fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: u64) {
+    sample.with_picture(|picture| {
+        let (frame, format) = (Frame::new(Isa::best(), picture, settings), picture.format);
+        let case = format!("seed {seed}: {format:?}, {settings:?}");
+        let tiles = frame.header.tiling.tiles();
+        let mut encoders: Vec<_> =
+            tiles.iter().map(|&tile| TileEncoder::new(&frame, tile)).collect();
+        let data: Vec<_> = encoders.iter_mut().map(|encoder| encoder.encode()).collect();
+        let obus = obu::assemble(&format, &frame.header, &data);
+        let filters =
+            if settings.lossless { InloopFilterType::all() } else { InloopFilterType::empty() };
+        let decoded = planes(&decode(&obus, filters).expect(&case), &format);
+        for (plane, decoded) in decoded.iter().enumerate() {
+            let (sx, sy) = format.subsampling.shifts(plane);
+            for (tile, encoder) in tiles.iter().zip(&encoders) {
+                let (left, top, width) = (tile.x >> sx, tile.y >> sy, (tile.width + sx) >> sx);
+                for y in 0..(tile.height + sy) >> sy {
+                    let expected = if settings.lossless {
+                        sample.planes[plane].run(left, top + y, width)
+                    } else {
+                        encoder.reconstruction[plane].run(0, y, width)
+                    };
+                    let wrong = decoded
+                        .run(left, top + y, width)
+                        .iter()
+                        .zip(expected)
+                        .position(|(a, b)| a != b);
+                    assert_eq!(wrong, None, "plane {plane}, row {y} of {tile:?}, {case}");
+                }
+            }
+        }
+    });
+}
+
+fn random_case(seed: u64, sides: impl FnOnce(&mut Random) -> (usize, usize)) -> (Sample, Settings) {
+    let random = &mut Random(seed);
+    let (sides, bit_depth, subsampling) =
+        (sides(random), random.pick(&[8, 10, 12]), random.pick(&SUBSAMPLINGS));
+    let settings = Settings::default()
+        .with_quality(random.below(11) as f32 * 10.0)
+        .with_speed(random.below(11) as u8)
+        .with_lossless(random.below(6) == 0)
+        .with_content(random.pick(&[
+            Content::Picture,
+            Content::Picture,
+            Content::Picture,
+            Content::Alpha,
+        ]));
+    (Sample::collage(random, sides, bit_depth, subsampling), settings)
+}
+
+fn small_sides(random: &mut Random) -> (usize, usize) {
+    let limit = random.pick(&[20, 100, 200]);
+    (1 + random.below(limit), 1 + random.below(limit))
+}
+
+#[test]
+fn random_pictures_decode_exactly() {
+    (0..600).into_par_iter().for_each(|seed| {
+        let (sample, settings) = random_case(seed, small_sides);
+        assert_decodes_to_reconstruction(&sample, &settings, seed);
+    });
+}
+
+#[test]
+fn noise_decodes_exactly() {
+    (1000..1100).into_par_iter().for_each(|seed| {
+        let (mut sample, settings) = random_case(seed, |random| (64 + random.below(9), 64));
+        let random = &mut Random(seed);
+        for plane in &mut sample.planes {
+            *plane = random.noise(plane.width(), plane.height(), sample.bit_depth);
+        }
+        assert_decodes_to_reconstruction(&sample, &settings, seed);
+    });
+}
+
+#[test]
+fn tiled_pictures_decode_exactly() {
+    let sizes = [(4101, 70), (8300, 9), (3, 16500), (1090, 2001), (65536, 1), (1, 65536)];
+    sizes.into_par_iter().zip(2000..2006u32).for_each(|(sides, seed)| {
+        let (sample, settings) = random_case(seed.into(), |_| sides);
+        assert_decodes_to_reconstruction(&sample, &settings.with_speed(9), seed.into());
+    });
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_bytes() {
+    (3000..3040).into_par_iter().for_each(|seed| {
+        let (sample, settings) = random_case(seed, small_sides);
+        sample.with_picture(|picture| {
+            let best = Frame::new(Isa::best(), picture, &settings).encode();
+            for isa in Isa::available().skip(1) {
+                assert!(
+                    Frame::new(isa, picture, &settings).encode() == best,
+                    "seed {seed}, {isa:?}"
+                );
+            }
+        });
+    });
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    let (sample, settings) = random_case(4000, |_| (8300, 60));
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| {
+            sample.with_picture(|picture| crate::encode(&picture, &settings.with_speed(9)))
+        })
+    });
+    assert!(one.is_ok() && one == three);
+}
