@@ -4,10 +4,10 @@ use std::io::Write;
 
 use crate::boxes::{BoxSpan, BoxWriter, Spans};
 use crate::layout::{self, Layout};
+use crate::mini;
 use crate::{Error, ErrorKind, Extent, FileType, FourCc, Meta, Placement, Result, Source, Track};
 
 const MDAT: FourCc = FourCc(*b"mdat");
-const MINI: FourCc = FourCc(*b"mini");
 const MOOV: FourCc = FourCc(*b"moov");
 
 /// Everything in a HEIF file but its bulk data.
@@ -83,6 +83,11 @@ impl Container {
                     container.meta = Meta::parse(source, &span)?;
                     has_meta = true;
                 }
+                b"mini" if !has_meta => {
+                    (container.file_type, container.meta) =
+                        mini::expand(source, &span, &container.file_type)?;
+                    has_meta = true;
+                }
                 _ => {
                     if span.kind == MOOV {
                         container.tracks.extend(Track::parse_all(source, &span)?);
@@ -95,8 +100,6 @@ impl Container {
         }
         if has_meta || has_moov {
             Ok(container)
-        } else if container.has_box(MINI) {
-            Err(Error::new(ErrorKind::Unsupported, "the 'mini' box is not supported"))
         } else {
             Err(Error::malformed("the file ends before any 'meta' or 'moov' box"))
         }

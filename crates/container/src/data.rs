@@ -38,10 +38,17 @@ impl Extent {
 
     /// The bytes themselves.
     pub fn read<'a>(&'a self, source: &'a dyn Source) -> Result<Cow<'a, [u8]>> {
-        self.check(source)?;
+        self.read_head(source, u64::MAX)
+    }
+
+    fn read_head<'a>(&'a self, source: &'a dyn Source, max: u64) -> Result<Cow<'a, [u8]>> {
         Ok(match self {
-            Self::Source(range) => source.read(range.clone())?,
-            Self::Bytes(bytes) => Cow::Borrowed(bytes),
+            Self::Source(range) => {
+                let head = range.start..range.end.min(range.start.saturating_add(max));
+                Self::Source(head.clone()).check(source)?;
+                source.read(head)?
+            }
+            Self::Bytes(bytes) => bytes.read(0..bytes.size().min(max))?,
         })
     }
 }
@@ -79,26 +86,33 @@ impl ItemData {
         self.extents.iter().map(Extent::size).fold(0, u64::saturating_add)
     }
 
-    pub(crate) fn read<'a>(&'a self, source: &'a dyn Source) -> Result<Cow<'a, [u8]>> {
+    pub(crate) fn read_head<'a>(
+        &'a self,
+        source: &'a dyn Source,
+        max: u64,
+    ) -> Result<Cow<'a, [u8]>> {
         if let Placement::External(_) = self.placement {
             return Err(Error::new(ErrorKind::Unsupported, "its data is in another file"));
         }
         if let [extent] = &self.extents[..] {
-            return extent.read(source);
+            return extent.read_head(source, max);
         }
-        let mut from_source = 0;
-        for extent in self.extents.iter().filter(|e| matches!(e, Extent::Source(_))) {
-            extent.check(source)?;
-            from_source += extent.size();
+        let (mut joined, mut from_source) = (Vec::new(), 0_u64);
+        for extent in &self.extents {
+            let wanted = max - joined.len() as u64;
+            if wanted == 0 {
+                break;
+            }
+            let bytes = extent.read_head(source, wanted)?;
+            if let Extent::Source(_) = extent {
+                from_source += bytes.len() as u64;
+            }
             // Repeating one range would let a small file ask for any amount of memory.
             if from_source > source.size() {
                 let message = "its extents add up to more than the file holds";
                 return Err(Error::new(ErrorKind::Limit, message));
             }
-        }
-        let mut joined = Vec::new();
-        for extent in &self.extents {
-            joined.extend_from_slice(&extent.read(source)?);
+            joined.extend_from_slice(&bytes);
         }
         Ok(Cow::Owned(joined))
     }

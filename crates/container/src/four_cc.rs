@@ -18,8 +18,18 @@ impl FourCc {
 
     /// Item type: an AV1 image.
     pub const AV01: Self = Self(*b"av01");
+    /// Item type: an HEVC image.
+    pub const HVC1: Self = Self(*b"hvc1");
     /// Item type: tiles joined in rows and columns.
     pub const GRID: Self = Self(*b"grid");
+    /// Item type: an [`Overlay`](crate::Overlay).
+    pub const IOVL: Self = Self(*b"iovl");
+    /// Item type: another image, under transforms of its own.
+    pub const IDEN: Self = Self(*b"iden");
+    /// Item type: a [`SampleTransform`](crate::SampleTransform).
+    pub const SATO: Self = Self(*b"sato");
+    /// Item type and brand: a base image with a gain map.
+    pub const TMAP: Self = Self(*b"tmap");
     /// Item type: an [`ExifBlock`](crate::ExifBlock).
     pub const EXIF: Self = Self(*b"Exif");
     /// Item type: data with a MIME type, such as XMP.
@@ -35,6 +45,15 @@ impl FourCc {
     pub const DIMG: Self = Self(*b"dimg");
     /// Reference from premultiplied colour to its alpha.
     pub const PREM: Self = Self(*b"prem");
+    /// Reference from a thumbnail to its master.
+    pub const THMB: Self = Self(*b"thmb");
+    /// Reference from a predictively coded image to those that must be decoded before it.
+    pub const PRED: Self = Self(*b"pred");
+    /// Reference from a pre-derived image to those that it was made from.
+    pub const BASE: Self = Self(*b"base");
+
+    /// Group type: alternatives, the preferred one first.
+    pub const ALTR: Self = Self(*b"altr");
 }
 
 impl fmt::Display for FourCc {

@@ -35,7 +35,10 @@ mod four_cc;
 mod grid;
 mod layout;
 mod meta;
+mod mini;
+mod overlay;
 pub mod property;
+mod sample_transform;
 mod source;
 mod track;
 
@@ -48,5 +51,7 @@ pub use file_type::FileType;
 pub use four_cc::FourCc;
 pub use grid::Grid;
 pub use meta::{Association, EntityGroup, Item, ItemId, Meta, Reference};
+pub use overlay::Overlay;
+pub use sample_transform::SampleTransform;
 pub use source::{SeekSource, Source};
 pub use track::Track;

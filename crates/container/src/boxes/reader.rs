@@ -81,6 +81,12 @@ impl<'a> BoxReader<'a> {
         Ok(bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte)))
     }
 
+    /// A signed integer of 1 to 8 bytes.
+    pub(crate) fn int(&mut self, size: u8, field: &str) -> Result<i64> {
+        let unused = 64 - 8 * size;
+        Ok((self.uint(size, field)? << unused).cast_signed() >> unused)
+    }
+
     pub(crate) fn four_cc(&mut self, field: &str) -> Result<FourCc> {
         self.array(field).map(FourCc)
     }

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::boxes::BoxWriter;
 use crate::property::Property;
-use crate::{FourCc, ItemData, RawBox, Result, Source};
+use crate::{Extent, FourCc, ItemData, Placement, RawBox, Result, Source};
 
 /// The number that names an item within its file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -93,7 +94,21 @@ impl Item {
 
     /// The item's bytes, from the `source` that the container was parsed from.
     pub fn read<'a>(&'a self, source: &'a dyn Source) -> Result<Cow<'a, [u8]>> {
-        self.data.read(source).map_err(|error| error.within(self))
+        self.read_head(source, u64::MAX)
+    }
+
+    /// The first `max` of the item's bytes, or all if it has fewer. The rest need not be there.
+    pub fn read_head<'a>(&'a self, source: &'a dyn Source, max: u64) -> Result<Cow<'a, [u8]>> {
+        self.data.read_head(source, max).map_err(|error| error.within(self))
+    }
+
+    /// The ranges of the source that [`read`](Self::read) asks for, in order.
+    pub fn source_ranges(&self) -> impl Iterator<Item = Range<u64>> {
+        let is_here = !matches!(self.data.placement, Placement::External(_));
+        self.data.extents.iter().filter_map(move |extent| match extent {
+            Extent::Source(range) if is_here => Some(range.clone()),
+            _ => None,
+        })
     }
 }
 

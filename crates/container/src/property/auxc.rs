@@ -19,6 +19,12 @@ const ALPHA_URNS: [&str; 3] = [
     "urn:mpeg:avc:2015:auxid:1",
 ];
 
+const DEPTH_URNS: [&str; 3] = [
+    "urn:mpeg:mpegB:cicp:systems:auxiliary:depth",
+    "urn:mpeg:hevc:2015:auxid:2",
+    "urn:mpeg:avc:2015:auxid:2",
+];
+
 impl AuxC {
     /// Alpha, under the URN that holds for any codec.
     pub fn alpha() -> Self {
@@ -28,6 +34,11 @@ impl AuxC {
     /// Whether this is alpha, under any of its URNs.
     pub fn is_alpha(&self) -> bool {
         ALPHA_URNS.contains(&self.aux_type.as_str())
+    }
+
+    /// Whether this is a depth map, under any of its URNs.
+    pub fn is_depth(&self) -> bool {
+        DEPTH_URNS.contains(&self.aux_type.as_str())
     }
 }
 

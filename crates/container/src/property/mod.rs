@@ -1,26 +1,40 @@
 //! Item properties as types. Read one with [`Item::property`](crate::Item::property).
 
+mod a1lx;
 mod a1op;
 mod auxc;
 mod av1c;
+mod ccst;
 mod clap;
+mod clli;
 mod colr;
 mod imir;
 mod irot;
 mod ispe;
 mod lsel;
+mod mdcv;
+mod pasp;
 mod pixi;
+mod rloc;
+mod udes;
 
+pub use a1lx::A1lx;
 pub use a1op::A1op;
 pub use auxc::AuxC;
 pub use av1c::Av1C;
+pub use ccst::Ccst;
 pub use clap::{Clap, Crop, Fraction};
+pub use clli::Clli;
 pub use colr::Colr;
 pub use imir::Imir;
 pub use irot::Irot;
 pub use ispe::Ispe;
 pub use lsel::Lsel;
+pub use mdcv::Mdcv;
+pub use pasp::Pasp;
 pub use pixi::Pixi;
+pub use rloc::Rloc;
+pub use udes::Udes;
 
 use crate::boxes::{BoxReader, BoxWriter};
 use crate::{FourCc, Result};

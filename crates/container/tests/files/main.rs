@@ -1,5 +1,7 @@
 //! Whole files, spelled out by hand from ISO/IEC 14496-12 and 23008-12.
 
+mod mini;
+
 use std::borrow::Cow;
 use std::io;
 use std::ops::Range;
@@ -43,7 +45,7 @@ fn file_with(children: &[&[u8]]) -> Vec<u8> {
     [ftyp(), boxed("mdat", &[b"0123456789"]), meta(children)].concat()
 }
 
-fn data(file: &Vec<u8>, id: u32) -> Result<Vec<u8>> {
+fn data(file: &dyn Source, id: u32) -> Result<Vec<u8>> {
     let container = Container::parse(file)?;
     Ok(container.meta.item(ItemId(id)).unwrap().read(file)?.into_owned())
 }
@@ -243,4 +245,16 @@ fn counts_the_samples_of_a_track_and_refuses_to_move_them() {
     let container = Container::parse(&file).unwrap();
     assert_eq!(container.tracks()[0].sample_count, 5);
     assert_eq!(container.write(&file, &mut Vec::new()).unwrap_err().kind(), ErrorKind::Unsupported);
+}
+
+#[test]
+fn reads_the_head_of_an_item_whose_end_is_cut_off() {
+    let iloc =
+        leaf("iloc", "00000000 4400 0001 0001 0000 0002 00000027 00000002 00000020 00001000");
+    let file = file_with(&[&iloc, &iinf(1)]);
+    let item = &Container::parse(&file).unwrap().meta.items[0];
+    assert_eq!(Vec::from_iter(item.source_ranges()), [0x27..0x29, 0x20..0x1020]);
+    assert_eq!(item.read_head(&file, 1).unwrap(), &b"7"[..]);
+    assert_eq!(item.read_head(&file, 5).unwrap(), &b"78012"[..]);
+    assert!(item.read(&file).is_err());
 }
