@@ -4,8 +4,8 @@ use std::io::Write;
 
 use crate::boxes::{BoxSpan, BoxWriter, Spans};
 use crate::layout::{self, Layout};
-use crate::mini;
 use crate::{Error, ErrorKind, Extent, FileType, FourCc, Meta, Placement, Result, Source, Track};
+use crate::{mini, track};
 
 const MDAT: FourCc = FourCc(*b"mdat");
 const MOOV: FourCc = FourCc(*b"moov");
@@ -22,6 +22,8 @@ pub struct Container {
     pub other_boxes: Vec<TopLevelBox>,
     /// Bytes after the last box that are no box, which some phones leave.
     pub tail: Option<Extent>,
+    /// The faults that cost a part of the file, such as one track, but left the rest readable.
+    pub warnings: Vec<String>,
     tracks: Vec<Track>,
 }
 
@@ -40,7 +42,14 @@ impl Container {
     /// A file with no items.
     pub fn new(file_type: FileType) -> Self {
         let meta = Meta::default();
-        Self { file_type, meta, other_boxes: Vec::new(), tail: None, tracks: Vec::new() }
+        Self {
+            file_type,
+            meta,
+            other_boxes: Vec::new(),
+            tail: None,
+            warnings: Vec::new(),
+            tracks: Vec::new(),
+        }
     }
 
     /// Reads the description of a file. Item data is located but neither read nor checked, so an
@@ -53,14 +62,17 @@ impl Container {
         let mut container = Self::new(first.parse(source, FileType::parse)?);
 
         let (mut has_meta, mut has_moov, mut has_mdat) = (false, false, false);
+        let mut warnings = Vec::new();
         let mut end = first.payload.end;
         for span in spans {
-            let is_needed = |span: &BoxSpan| [Meta::KIND, MOOV].contains(&span.kind);
             let described = has_meta || has_moov;
             let span = match span {
                 // A cut `mdat` may still hold whole items.
                 Ok(span) if span.kind == MDAT && described => Ok(span),
-                Ok(span) if is_needed(&span) => Ok(span.whole()?),
+                Ok(span) if span.kind == Meta::KIND => Ok(span.whole()?),
+                Ok(span) if span.kind == MOOV && described => span.whole().inspect_err(|error| {
+                    warnings.push(Error::malformed(error).within("the tracks are left out"));
+                }),
                 span => span.and_then(BoxSpan::whole),
             };
             let span = match span {
@@ -90,7 +102,7 @@ impl Container {
                 }
                 _ => {
                     if span.kind == MOOV {
-                        container.tracks.extend(Track::parse_all(source, &span)?);
+                        container.tracks.extend(track::parse(source, &span, &mut warnings)?);
                         has_moov = true;
                     }
                     let (payload, trailing) = (Extent::Source(span.payload), described && has_mdat);
@@ -98,6 +110,13 @@ impl Container {
                 }
             }
         }
+        if container.meta.items.is_empty()
+            && container.tracks.is_empty()
+            && let Some(last) = warnings.pop()
+        {
+            return Err(last);
+        }
+        container.warnings = warnings.iter().map(Error::to_string).collect();
         if has_meta || has_moov {
             Ok(container)
         } else {

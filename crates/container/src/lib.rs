@@ -28,6 +28,7 @@
 mod boxes;
 mod container;
 mod data;
+mod dinf;
 mod error;
 mod exif_block;
 mod file_type;
@@ -54,4 +55,4 @@ pub use meta::{Association, EntityGroup, Item, ItemId, Meta, Reference};
 pub use overlay::Overlay;
 pub use sample_transform::SampleTransform;
 pub use source::{SeekSource, Source};
-pub use track::Track;
+pub use track::{Edit, EditList, Plays, Sample, Showing, Track, TrackReference};

@@ -1,11 +1,13 @@
 //! The syntax that all boxes share (ISO/IEC 14496-12, 4.2).
 
+mod children;
 mod reader;
 mod span;
 mod writer;
 
+pub(crate) use children::Children;
 pub(crate) use reader::BoxReader;
-pub(crate) use span::{BoxSpan, Spans};
+pub(crate) use span::{BoxSpan, MAX_LOADED_BYTES, Spans};
 pub(crate) use writer::BoxWriter;
 
 use crate::FourCc;
@@ -47,4 +49,10 @@ impl Eq for RawBox {}
 pub(crate) fn hex(text: &str) -> Vec<u8> {
     let digits: Vec<u32> = text.chars().filter_map(|c| c.to_digit(16)).collect();
     digits.chunks(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
+}
+
+/// Runs `parse` on a payload given in hexadecimal digits.
+#[cfg(test)]
+pub(crate) fn parse_hex<T>(payload: &str, parse: impl FnOnce(&mut BoxReader<'_>) -> T) -> T {
+    parse(&mut BoxReader::new(&hex(payload), String::new(), 0))
 }

@@ -26,6 +26,10 @@ impl<'a> BoxReader<'a> {
         self.rest.is_empty()
     }
 
+    pub(crate) fn left(&self) -> usize {
+        self.rest.len()
+    }
+
     pub(crate) fn error(&self, kind: ErrorKind, message: impl fmt::Display) -> Error {
         Error::new(kind, format_args!("{} at byte {}: {message}", self.path, self.position))
     }
@@ -109,6 +113,14 @@ impl<'a> BoxReader<'a> {
             return Err(self.error(ErrorKind::Unsupported, message));
         }
         Ok((version, u32::from_be_bytes([0, a, b, c])))
+    }
+
+    /// A count of 32 bits, and that many rows. Each takes bytes, so the box bounds the memory.
+    pub(crate) fn table<T>(
+        &mut self,
+        mut row: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        (0..self.u32("entry_count")?).map(|_| row(self)).collect()
     }
 
     /// A box's type and the size of its payload; none if it runs to the end of its parent.

@@ -6,7 +6,7 @@ use super::{BoxReader, RawBox};
 use crate::{Error, ErrorKind, FourCc, Result, Source};
 
 /// The most that one descriptive box may hold. Real ones stay under a megabyte or two.
-const MAX_LOADED_BYTES: u64 = 64 << 20;
+pub(crate) const MAX_LOADED_BYTES: u64 = 64 << 20;
 
 /// Where a box lies.
 #[derive(Debug, Clone)]

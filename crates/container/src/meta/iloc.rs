@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{ItemId, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
 use crate::layout::Layout;
-use crate::{Error, ErrorKind, Extent, FourCc, ItemData, Placement, Result};
+use crate::{Error, ErrorKind, Extent, FourCc, ItemData, Placement, Result, dinf};
 
 /// Extents can take no bytes to declare, and can be cut from other items' extents, so the size of
 /// the box does not bound their number.
@@ -42,7 +42,10 @@ pub(super) fn parse(
     idat: Option<Range<u64>>,
 ) -> Result<()> {
     let entries = parse_entries(r)?;
-    let mut resolver = Resolver { meta, entries: &entries, file_size, idat, budget: MAX_EXTENTS };
+    let dinf = meta.other_boxes.iter().find(|other| &other.kind.0 == b"dinf");
+    let self_contained = dinf.map(dinf::self_contained).unwrap_or_default();
+    let mut resolver =
+        Resolver { meta, entries: &entries, file_size, idat, self_contained, budget: MAX_EXTENTS };
     let mut located = Vec::new();
     for item in &meta.items {
         located.push(resolver.locate(item.id, 0).map_err(|error| error.within(item))?);
@@ -99,6 +102,7 @@ struct Resolver<'a> {
     entries: &'a HashMap<ItemId, Entry>,
     file_size: u64,
     idat: Option<Range<u64>>,
+    self_contained: Vec<bool>,
     budget: usize,
 }
 
@@ -156,15 +160,8 @@ impl Resolver<'_> {
 
     /// An entry of `dinf/dref` with flag 1 stands for this very file, as index 0 does.
     fn is_external(&self, data_reference: u16) -> bool {
-        let entry = || {
-            let dinf = self.meta.other_boxes.iter().find(|other| &other.kind.0 == b"dinf")?;
-            let dref = dinf.reader("meta").child().ok()??;
-            let r = &mut dref.reader("meta/dinf");
-            r.bytes(8, "version, flags and entry_count").ok()?;
-            std::iter::from_fn(|| r.child().ok()?).nth(usize::from(data_reference) - 1)
-        };
-        data_reference != 0
-            && entry().is_none_or(|url| url.payload.get(3).is_none_or(|flags| flags & 1 == 0))
+        let index = usize::from(data_reference).checked_sub(1);
+        index.is_some_and(|index| self.self_contained.get(index) != Some(&true))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Whole files, spelled out by hand from ISO/IEC 14496-12 and 23008-12.
 
 mod mini;
+mod tracks;
 
 use std::borrow::Cow;
 use std::io;
@@ -235,16 +236,6 @@ fn parsing_leaves_the_data_unread() {
     let source = Counting(written(&container, &[]), AtomicU64::new(0));
     assert_eq!(Container::parse(&source).unwrap().meta.items.len(), 2);
     assert!(source.1.into_inner() < 1024);
-}
-
-#[test]
-fn counts_the_samples_of_a_track_and_refuses_to_move_them() {
-    let stbl = boxed("stbl", &[&leaf("stsz", "00000000 00000010 00000005")]);
-    let mdia = boxed("mdia", &[&boxed("hdlr", &[&[0; 8], b"pict"]), &boxed("minf", &[&stbl])]);
-    let file = [ftyp(), boxed("moov", &[&boxed("trak", &[&mdia])])].concat();
-    let container = Container::parse(&file).unwrap();
-    assert_eq!(container.tracks()[0].sample_count, 5);
-    assert_eq!(container.write(&file, &mut Vec::new()).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

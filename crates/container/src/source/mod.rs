@@ -1,9 +1,13 @@
 //! Where a file's bytes come from.
 
+mod held;
+
 use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
+
+pub(crate) use held::Held;
 
 /// A file that can be read a range at a time, from several threads.
 pub trait Source: Send + Sync {

@@ -1,0 +1,155 @@
+//! Sequences: sample tables, edit lists and damage.
+
+use stillbox_container::property::Ccst;
+
+use super::*;
+
+/// A full box of version 0 that holds a count and then `rows`.
+fn table<const N: usize>(kind: &str, flags: u8, rows: &[[i32; N]]) -> Vec<u8> {
+    let fields: Vec<u8> = rows.iter().flatten().flat_map(|field| field.to_be_bytes()).collect();
+    boxed(kind, &[&[0, 0, 0, flags], &(rows.len() as u32).to_be_bytes(), &fields])
+}
+
+/// `count` samples of 2 bytes and 100 ms each, in one chunk at offset 0x20.
+pub(super) fn plain_tables(count: i32) -> Vec<u8> {
+    [
+        leaf("stsz", &format!("00000000 00000002 {count:08x}")),
+        table("stsc", 0, &[[1, count, 1]]),
+        table("stco", 0, &[[0x20]]),
+        table("stts", 0, &[[count, 9000]]),
+    ]
+    .concat()
+}
+
+/// An `av01` track of 64x48 pixels and 90,000 ticks a second, that lasts 1200 ms.
+pub(super) fn trak(id: u8, tables: &[u8], others: &[u8]) -> Vec<u8> {
+    let times = hex(&format!("00000003 00000000 00000000 {id:08x} 00000000 000004b0"));
+    let tkhd = boxed("tkhd", &[&times, &[0; 52], &hex("00400000 00300000")]);
+    let ccst = leaf("ccst", "00000000 84000000");
+    let entry =
+        boxed("av01", &[&hex("000000000000 0001"), &[0; 16], &hex("0040 0030"), &[0; 50], &ccst]);
+    let stbl = boxed("stbl", &[&boxed("stsd", &[&hex("00000000 00000001"), &entry]), tables]);
+    let mdhd = leaf("mdhd", "00000000 00000000 00000000 00015f90 00008ca0");
+    let mdia =
+        boxed("mdia", &[&mdhd, &boxed("hdlr", &[&[0; 8], b"pict"]), &boxed("minf", &[&stbl])]);
+    boxed("trak", &[&tkhd, others, &mdia])
+}
+
+pub(super) fn moov(traks: &[&[u8]]) -> Vec<u8> {
+    boxed("moov", &[&leaf("mvhd", "00000000 00000000 00000000 000003e8 000004b0"), &traks.concat()])
+}
+
+fn movie(traks: &[&[u8]]) -> Vec<u8> {
+    [ftyp(), boxed("mdat", &[b"0123456789"]), moov(traks)].concat()
+}
+
+fn track(tables: &[u8], others: &[u8]) -> Track {
+    let container = Container::parse(&movie(&[&trak(1, tables, others)])).unwrap();
+    assert_eq!(container.warnings, [""; 0]);
+    container.tracks()[0].clone()
+}
+
+fn edts(repeats: bool, edits: &[[i32; 3]]) -> Vec<u8> {
+    boxed("edts", &[&table("elst", repeats.into(), edits)])
+}
+
+/// As `sample:milliseconds`, having checked that each showing starts where the last one ended.
+fn timeline(track: &Track) -> String {
+    let mut now = std::time::Duration::ZERO;
+    let showings = track.timeline().into_iter().map(|showing| {
+        assert_eq!(showing.start, now);
+        now += showing.duration;
+        let sample = showing.sample.map_or("-".into(), |sample| sample.to_string());
+        format!("{sample}:{}", showing.duration.as_nanos() as f64 / 1e6)
+    });
+    Vec::from_iter(showings).join(" ")
+}
+
+#[test]
+fn describes_a_track_and_refuses_to_move_it() {
+    let iloc = leaf("iloc", "00000000 4400 0001 0001 0000 0001 00000028 00000002");
+    let others = [boxed("tref", &[&leaf("thmb", "00000002")]), meta(&[&iloc, &iinf(1)])].concat();
+    let file = movie(&[&trak(7, &plain_tables(4), &others)]);
+    let container = Container::parse(&file).unwrap();
+    let track = &container.tracks()[0];
+    assert_eq!((track.id, track.width, track.height, track.sample_count), (7, 64, 48, 4));
+    assert_eq!((track.enabled, track.in_movie, track.in_preview), (true, true, false));
+    assert_eq!((track.timescale, track.media_duration), (90_000, Some(36_000)));
+    assert_eq!((track.movie_timescale, track.duration), (1000, Some(1200)));
+    assert!(track.references_of(FourCc::THMB).eq([2]));
+    assert_eq!(track.meta.as_ref().unwrap().items[0].read(&file).unwrap(), &b"89"[..]);
+    let ccst = Ccst { all_ref_pics_intra: true, intra_pred_used: false, max_ref_per_pic: 1 };
+    assert_eq!(track.coding_constraints, Some(ccst));
+    assert_eq!(track.entries[0].property().unwrap(), Some(Ispe { width: 64, height: 48 }));
+    assert_eq!(file.read(track.sample(3).unwrap().range).unwrap(), &b"67"[..]);
+    assert_eq!((track.sample(4), track.dependencies(3)), (None, vec![]));
+    assert_eq!(track.plays(), Plays::Unspecified);
+    assert_eq!(container.write(&file, &mut Vec::new()).unwrap_err().kind(), ErrorKind::Unsupported);
+}
+
+#[test]
+fn orders_predicted_and_hidden_samples() {
+    let offsets = [[1, i32::MIN], [1, 9000], [1, -9000], [1, 9000], [1, -9000], [1, 0]];
+    let tables = [plain_tables(6), table("ctts", 0, &offsets), table("stss", 0, &[[1], [4]])];
+    let track = track(&tables.concat(), &[]);
+    assert_eq!(track.display_order(), [2, 1, 4, 3, 5]);
+    assert_eq!(timeline(&track), "2:100 1:100 4:100 3:100 5:100");
+    let sample = track.sample(2).unwrap();
+    assert_eq!((sample.decode_time, sample.composition_time, sample.duration), (18000, 9000, 9000));
+    assert!(sample.is_shown && !sample.is_sync && !track.sample(0).unwrap().is_shown);
+    assert_eq!([0, 2, 3, 5].map(|index| track.sync_sample_before(index)), [0, 0, 3, 3]);
+    let needs = [2, 3, 4, 5].map(|index| track.dependencies(index));
+    assert_eq!(needs, [vec![0, 1], vec![], vec![0, 1, 2, 3], vec![3, 4]]);
+}
+
+#[test]
+fn plays_every_kind_of_edit() {
+    const ONE: i32 = Edit::NORMAL_RATE;
+    let cases: [(&str, bool, &[[i32; 3]], &str); 11] = [
+        ("no edits", false, &[], "0:100 1:100 2:100 3:100"),
+        ("trimmed", false, &[[200, 4500, ONE]], "0:50 1:100 2:50"),
+        ("empty first", false, &[[500, -1, ONE], [100, 9000, ONE]], "-:500 1:100"),
+        ("dwell", false, &[[700, 20000, 0], [100, 0, ONE]], "2:700 0:100"),
+        ("fast, slow", false, &[[100, 0, 2 * ONE], [400, 18000, ONE / 2]], "0:50 1:50 2:200 3:200"),
+        ("back from a time", false, &[[250, 27000, -ONE]], "2:100 1:100 0:50"),
+        ("back to the start", false, &[[400, 0, -ONE]], "3:100 2:100 1:100 0:100"),
+        ("all the rest", false, &[[0, 18000, ONE]], "2:100 3:100"),
+        ("too long", false, &[[300, 27000, ONE], [9000, 27000, ONE]], "3:300 3:100"),
+        ("too long, repeated", true, &[[600, 18000, ONE]], "2:100 3:500"),
+        ("past the end", false, &[[50, 90000, ONE]], "3:50"),
+    ];
+    for (name, repeats, edits, expected) in cases {
+        let track = track(&plain_tables(4), &edts(repeats, edits));
+        assert_eq!(timeline(&track), expected, "{name}");
+        assert_eq!(track.plays(), if repeats { Plays::Times(2) } else { Plays::Once }, "{name}");
+    }
+}
+
+#[test]
+fn a_damaged_track_costs_only_itself() {
+    let damaged = trak(2, &[table("stco", 0, &[[0; 1]; 0]), plain_tables(4)].concat(), &[]);
+    let beside = Container::parse(&movie(&[&damaged, &trak(1, &plain_tables(4), &[])])).unwrap();
+    assert_eq!(Vec::from_iter(beside.tracks().iter().map(|track| track.id)), [1]);
+    let [warning] = &beside.warnings[..] else { panic!("{:?}", beside.warnings) };
+    assert!(warning.starts_with("the track at byte 78 is left out: moov/trak/mdia/minf/stbl/stsc"));
+    assert!(warning.ends_with("the chunks hold 0 of 4 samples"));
+    assert_eq!(&Container::parse(&movie(&[&damaged])).unwrap_err().to_string(), warning);
+
+    let whole = [file_with(&[&iinf(1)]), moov(&[&damaged])].concat();
+    for file in [&whole[..], &whole[..whole.len() - 9]] {
+        let container = Container::parse(&file).unwrap();
+        assert_eq!((container.meta.items.len(), container.tracks().len()), (1, 0));
+        assert_eq!(container.warnings.len(), 1);
+    }
+}
+
+#[test]
+fn tables_cannot_multiply_a_small_file() {
+    let billions = movie(&[&trak(1, &plain_tables(i32::MAX), &[])]);
+    assert_eq!(Container::parse(&billions).unwrap_err().kind(), ErrorKind::Limit);
+
+    let edits = edts(false, &[[100_000, 0, Edit::NORMAL_RATE]; 1000]);
+    let container = Container::parse(&movie(&[&trak(1, &plain_tables(1000), &edits)])).unwrap();
+    assert_eq!(container.tracks()[0].timeline().len(), 1000 + 262_144);
+    assert_eq!(container.warnings, ["the edits of track 1 show too many pictures to play all"]);
+}
