@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use crate::boxes::{BoxSpan, BoxWriter, Spans};
+use crate::boxes::BoxWriter;
 use crate::layout::{self, Layout};
+use crate::scan::{Scan, Until};
 use crate::{Error, ErrorKind, Extent, FileType, FourCc, Meta, Placement, Result, Source, Track};
-use crate::{mini, track};
 
 const MDAT: FourCc = FourCc(*b"mdat");
 const MOOV: FourCc = FourCc(*b"moov");
@@ -24,7 +24,9 @@ pub struct Container {
     pub tail: Option<Extent>,
     /// The faults that cost a part of the file, such as one track, but left the rest readable.
     pub warnings: Vec<String>,
-    tracks: Vec<Track>,
+    pub(crate) tracks: Vec<Track>,
+    /// Where parsing stopped in a file that was still arriving.
+    paused: Option<Scan>,
 }
 
 /// A top-level box that is carried along unread.
@@ -49,79 +51,31 @@ impl Container {
             tail: None,
             warnings: Vec::new(),
             tracks: Vec::new(),
+            paused: None,
         }
     }
 
     /// Reads the description of a file. Item data is located but neither read nor checked, so an
     /// item that is cut off costs only itself.
+    ///
+    /// In a file that is still arriving, this returns once it has `meta`, and `moov` if the brands
+    /// promise one. [`parse_rest`](Self::parse_rest) finds the boxes after those.
     pub fn parse(source: &dyn Source) -> Result<Self> {
-        let mut spans = Spans::new(source, String::new(), 0..source.size());
-        let first = spans.next().transpose()?.filter(|span| span.kind == FileType::KIND);
-        let first = first.ok_or_else(|| Error::malformed("the file does not start with 'ftyp'"))?;
-        let first = first.whole()?;
-        let mut container = Self::new(first.parse(source, FileType::parse)?);
+        let (file_type, scan) = Scan::start(source)?;
+        let mut container = Self::new(file_type);
+        container.paused = scan.run(&mut container, source, Until::Described)?;
+        Ok(container)
+    }
 
-        let (mut has_meta, mut has_moov, mut has_mdat) = (false, false, false);
-        let mut warnings = Vec::new();
-        let mut end = first.payload.end;
-        for span in spans {
-            let described = has_meta || has_moov;
-            let span = match span {
-                // A cut `mdat` may still hold whole items.
-                Ok(span) if span.kind == MDAT && described => Ok(span),
-                Ok(span) if span.kind == Meta::KIND => Ok(span.whole()?),
-                Ok(span) if span.kind == MOOV && described => span.whole().inspect_err(|error| {
-                    warnings.push(Error::malformed(error).within("the tracks are left out"));
-                }),
-                span => span.and_then(BoxSpan::whole),
-            };
-            let span = match span {
-                Ok(span) => span,
-                Err(error) if error.kind() == ErrorKind::Malformed && described => {
-                    container.tail = Some(Extent::Source(end..source.size()));
-                    break;
-                }
-                Err(error) => return Err(error),
-            };
-            end = span.payload.end;
-            match &span.kind.0 {
-                b"mdat" => has_mdat = true,
-                b"free" | b"skip" => {}
-                b"meta" if has_meta => {
-                    let message = format_args!("a second 'meta' at byte {}", span.start);
-                    return Err(Error::malformed(message));
-                }
-                b"meta" => {
-                    container.meta = Meta::parse(source, &span)?;
-                    has_meta = true;
-                }
-                b"mini" if !has_meta => {
-                    (container.file_type, container.meta) =
-                        mini::expand(source, &span, &container.file_type)?;
-                    has_meta = true;
-                }
-                _ => {
-                    if span.kind == MOOV {
-                        container.tracks.extend(track::parse(source, &span, &mut warnings)?);
-                        has_moov = true;
-                    }
-                    let (payload, trailing) = (Extent::Source(span.payload), described && has_mdat);
-                    container.other_boxes.push(TopLevelBox { kind: span.kind, payload, trailing });
-                }
-            }
+    /// Waits for the end of a file that was parsed while it arrived, and completes `other_boxes`
+    /// and `tail`. For any other file it does nothing.
+    pub fn parse_rest(&mut self, source: &dyn Source) -> Result<()> {
+        if let Some(scan) = self.paused.clone() {
+            let mut whole = self.clone();
+            whole.paused = scan.run(&mut whole, source, Until::End)?;
+            *self = whole;
         }
-        if container.meta.items.is_empty()
-            && container.tracks.is_empty()
-            && let Some(last) = warnings.pop()
-        {
-            return Err(last);
-        }
-        container.warnings = warnings.iter().map(Error::to_string).collect();
-        if has_meta || has_moov {
-            Ok(container)
-        } else {
-            Err(Error::malformed("the file ends before any 'meta' or 'moov' box"))
-        }
+        Ok(())
     }
 
     /// The tracks of an image sequence.
@@ -135,6 +89,11 @@ impl Container {
     /// is written unless the model is sound. A file with tracks is refused, since moving its data
     /// would leave their sample tables pointing at the wrong bytes.
     pub fn write(&self, source: &dyn Source, out: &mut dyn Write) -> Result<()> {
+        if self.paused.is_some() {
+            let mut whole = self.clone();
+            whole.parse_rest(source)?;
+            return whole.write(source, out);
+        }
         if self.has_box(MOOV) {
             return Err(Error::new(ErrorKind::Unsupported, "a file with tracks cannot be written"));
         }

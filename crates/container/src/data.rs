@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::{Error, ErrorKind, Result, Source};
+use crate::{Error, ErrorKind, Result, Source, source};
 
 /// A run of bytes.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -26,7 +26,9 @@ impl Extent {
     /// Fails unless all of the extent is there.
     pub(crate) fn check(&self, source: &dyn Source) -> Result<()> {
         match self {
-            Self::Source(Range { start, end }) if *end > source.size() || start > end => {
+            Self::Source(Range { start, end })
+                if *end > source::size_by(source, *end)? || start > end =>
+            {
                 Err(Error::malformed(format_args!(
                     "its data is at bytes {start} to {end}, but the file ends at {}",
                     source.size()
@@ -108,7 +110,7 @@ impl ItemData {
                 from_source += bytes.len() as u64;
             }
             // Repeating one range would let a small file ask for any amount of memory.
-            if from_source > source.size() {
+            if from_source > source.available() {
                 let message = "its extents add up to more than the file holds";
                 return Err(Error::new(ErrorKind::Limit, message));
             }

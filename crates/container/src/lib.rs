@@ -5,6 +5,9 @@
 //! Whatever it does not understand is kept, so a [`Container`] can be changed and written back
 //! without loss.
 //!
+//! Still images are the [`Item`]s of a container's [`Meta`], and sequences are its [`Track`]s. A
+//! remote file is read through a [`CachedSource`], and a download through a [`GrowingSource`].
+//!
 //! ```
 //! use stillbox_container::property::Ispe;
 //! use stillbox_container::{Container, FileType, FourCc, Item, ItemData};
@@ -40,8 +43,10 @@ mod mini;
 mod overlay;
 pub mod property;
 mod sample_transform;
+mod scan;
 mod source;
 mod track;
+mod tree;
 
 pub use boxes::RawBox;
 pub use container::{Container, TopLevelBox};
@@ -54,5 +59,6 @@ pub use grid::Grid;
 pub use meta::{Association, EntityGroup, Item, ItemId, Meta, Reference};
 pub use overlay::Overlay;
 pub use sample_transform::SampleTransform;
-pub use source::{SeekSource, Source};
+pub use source::{CachedSource, Feed, GrowingSource, SeekSource, Source, UNKNOWN_SIZE};
 pub use track::{Edit, EditList, Plays, Sample, Showing, Track, TrackReference};
+pub use tree::BoxNode;

@@ -7,7 +7,7 @@ mod writer;
 
 pub(crate) use children::Children;
 pub(crate) use reader::BoxReader;
-pub(crate) use span::{BoxSpan, MAX_LOADED_BYTES, Spans};
+pub(crate) use span::{BoxSpan, LONGEST_HEADER, MAX_LOADED_BYTES, Spans};
 pub(crate) use writer::BoxWriter;
 
 use crate::FourCc;

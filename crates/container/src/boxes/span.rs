@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use super::{BoxReader, RawBox};
-use crate::{Error, ErrorKind, FourCc, Result, Source};
+use crate::{Error, ErrorKind, FourCc, Result, Source, UNKNOWN_SIZE, source};
 
 /// The most that one descriptive box may hold. Real ones stay under a megabyte or two.
 pub(crate) const MAX_LOADED_BYTES: u64 = 64 << 20;
+
+/// A size, a type and a 64-bit size.
+pub(crate) const LONGEST_HEADER: u64 = 16;
 
 /// Where a box lies.
 #[derive(Debug, Clone)]
@@ -69,19 +72,41 @@ impl<'a> Spans<'a> {
         Self { source, prefix, rest }
     }
 
-    fn read(&self, Range { start, end }: Range<u64>) -> Result<BoxSpan> {
-        let bytes = self.source.read(start..end.min(start.saturating_add(16)))?;
+    /// The boxes from `start` to the end of the file. Where that end is unknown, each is waited
+    /// for, since nothing else tells whether it is whole.
+    pub(crate) fn top_level(source: &'a dyn Source, start: u64) -> Self {
+        Self::new(source, String::new(), start..source.size())
+    }
+
+    /// The end of the range, which stays unknown only if it is no earlier than `offset`.
+    fn end_by(&mut self, offset: u64) -> Result<u64> {
+        if self.rest.end == UNKNOWN_SIZE {
+            self.rest.end = source::size_by(self.source, offset)?;
+        }
+        Ok(self.rest.end)
+    }
+
+    fn read(&mut self) -> Result<Option<BoxSpan>> {
+        let start = self.rest.start;
+        let header_end = start.saturating_add(LONGEST_HEADER);
+        let end = self.end_by(header_end)?;
+        if start >= end {
+            return Ok(None);
+        }
+        let bytes = self.source.read(start..end.min(header_end))?;
         let mut reader = BoxReader::new(&bytes, format!("{}box header", self.prefix), start);
         let (kind, size) = reader.header()?;
         let payload_start = reader.position();
-        let payload_end = size.map_or(end, |size| payload_start.saturating_add(size));
-        Ok(BoxSpan {
+        let declared_end = size.map(|size| payload_start.saturating_add(size));
+        let end = self.end_by(declared_end.unwrap_or(UNKNOWN_SIZE))?;
+        let payload_end = declared_end.unwrap_or(end);
+        Ok(Some(BoxSpan {
             kind,
             path: format!("{}{kind}", self.prefix),
             start,
             payload: payload_start..payload_end,
             missing_bytes: payload_end.saturating_sub(end),
-        })
+        }))
     }
 }
 
@@ -92,7 +117,7 @@ impl Iterator for Spans<'_> {
         if self.rest.is_empty() {
             return None;
         }
-        let span = self.read(self.rest.clone());
+        let span = self.read().transpose()?;
         self.rest.start = span.as_ref().map_or(self.rest.end, |span| span.payload.end);
         Some(span)
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{ItemId, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
 use crate::layout::Layout;
-use crate::{Error, ErrorKind, Extent, FourCc, ItemData, Placement, Result, dinf};
+use crate::{Error, ErrorKind, Extent, FourCc, ItemData, Placement, Result, Source, dinf, source};
 
 /// Extents can take no bytes to declare, and can be cut from other items' extents, so the size of
 /// the box does not bound their number.
@@ -38,14 +38,14 @@ struct Declared {
 pub(super) fn parse(
     r: &mut BoxReader<'_>,
     meta: &mut Meta,
-    file_size: u64,
+    source: &dyn Source,
     idat: Option<Range<u64>>,
 ) -> Result<()> {
     let entries = parse_entries(r)?;
     let dinf = meta.other_boxes.iter().find(|other| &other.kind.0 == b"dinf");
     let self_contained = dinf.map(dinf::self_contained).unwrap_or_default();
     let mut resolver =
-        Resolver { meta, entries: &entries, file_size, idat, self_contained, budget: MAX_EXTENTS };
+        Resolver { meta, entries: &entries, source, idat, self_contained, budget: MAX_EXTENTS };
     let mut located = Vec::new();
     for item in &meta.items {
         located.push(resolver.locate(item.id, 0).map_err(|error| error.within(item))?);
@@ -100,7 +100,7 @@ fn spend(budget: &mut usize, extents: usize) -> Result<()> {
 struct Resolver<'a> {
     meta: &'a Meta,
     entries: &'a HashMap<ItemId, Entry>,
-    file_size: u64,
+    source: &'a dyn Source,
     idat: Option<Range<u64>>,
     self_contained: Vec<bool>,
     budget: usize,
@@ -126,7 +126,7 @@ impl Resolver<'_> {
                 // Whether the file holds it is checked on reading: a cut file may have other,
                 // whole items.
                 IN_FILE if extent.length == 0 && placement == Placement::Mdat => {
-                    ranges.push(extent.offset..self.file_size.max(extent.offset));
+                    ranges.push(extent.offset..source::final_size(self.source)?.max(extent.offset));
                 }
                 IN_FILE => ranges.push(extent.offset..extent.offset.saturating_add(extent.length)),
                 IN_IDAT => cut(self.idat.as_slice(), extent, "'idat'", &mut ranges)?,

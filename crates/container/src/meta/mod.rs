@@ -9,6 +9,7 @@ mod iloc;
 mod iprp;
 mod iref;
 mod item;
+mod positions;
 
 use std::collections::HashSet;
 
@@ -16,6 +17,7 @@ pub use grpl::EntityGroup;
 pub use iref::Reference;
 pub use item::{Association, Item, ItemId};
 
+use self::positions::Positions;
 use crate::boxes::{BoxSpan, BoxWriter};
 use crate::layout::Layout;
 use crate::{Error, FourCc, Placement, RawBox, Result, Source};
@@ -44,6 +46,7 @@ pub struct Meta {
     other_in_iinf: Vec<RawBox>,
     /// Likewise for `iprp`.
     other_in_iprp: Vec<RawBox>,
+    positions: Positions,
 }
 
 impl Default for Meta {
@@ -59,6 +62,7 @@ impl Default for Meta {
             other_boxes: Vec::new(),
             other_in_iinf: Vec::new(),
             other_in_iprp: Vec::new(),
+            positions: Positions::default(),
         }
     }
 }
@@ -66,14 +70,15 @@ impl Default for Meta {
 impl Meta {
     pub(crate) const KIND: FourCc = FourCc(*b"meta");
 
-    /// The item with this id.
+    /// The item with this id. Only one that is missing, or was moved within `items`, is searched for.
     pub fn item(&self, id: ItemId) -> Option<&Item> {
-        self.items.iter().find(|item| item.id == id)
+        self.items.get(self.positions.find(&self.items, id)?)
     }
 
     /// The item with this id, to change.
     pub fn item_mut(&mut self, id: ItemId) -> Option<&mut Item> {
-        self.items.iter_mut().find(|item| item.id == id)
+        let position = self.positions.find(&self.items, id)?;
+        self.items.get_mut(position)
     }
 
     /// The item to show.
@@ -87,13 +92,15 @@ impl Meta {
         let taken: HashSet<u32> = self.items.iter().map(|item| item.id.0).chain(groups).collect();
         let id = ItemId((1..=u32::MAX).find(|id| !taken.contains(id)).unwrap_or(0));
         item.id = id;
+        self.positions.note(id, self.items.len());
         self.items.push(item);
         id
     }
 
     /// Removes an item and every mention of it.
     pub fn remove_item(&mut self, id: ItemId) -> Option<Item> {
-        let item = self.items.remove(self.items.iter().position(|item| item.id == id)?);
+        let item = self.items.remove(self.positions.find(&self.items, id)?);
+        self.positions = Positions::of(&self.items);
         self.references.retain_mut(|reference| {
             reference.to.retain(|&to| to != id);
             reference.from != id && !reference.to.is_empty()
@@ -161,8 +168,9 @@ impl Meta {
             }
         }
         meta.check_ids()?;
+        meta.positions = Positions::of(&meta.items);
         if let Some(iloc) = iloc {
-            iloc.parse(source, |r| iloc::parse(r, &mut meta, source.size(), idat))?;
+            iloc.parse(source, |r| iloc::parse(r, &mut meta, source, idat))?;
         }
         if let Some(iprp) = iprp {
             iprp.parse(source, |r| iprp::parse(r, &mut meta))?;

@@ -32,4 +32,12 @@ impl Source for Held<'_> {
             self.source.read(range)
         }
     }
+
+    fn available(&self) -> u64 {
+        self.source.available()
+    }
+
+    fn wait_for(&self, size: u64) -> io::Result<()> {
+        self.source.wait_for(size)
+    }
 }

@@ -19,6 +19,7 @@ use std::ops::Range;
 
 pub use elst::{Edit, EditList, Plays};
 pub(crate) use moov::parse;
+pub(crate) use stsd::{VISUAL_ENTRY_BYTES, has_visual_entries};
 pub use timeline::Showing;
 pub use tref::TrackReference;
 

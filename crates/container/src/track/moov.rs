@@ -7,10 +7,13 @@ use super::stbl::SampleTable;
 use super::{EditList, Track, stsd, timeline, tref};
 use crate::boxes::{BoxSpan, Children, MAX_LOADED_BYTES, Spans};
 use crate::source::Held;
-use crate::{Error, ErrorKind, Meta, Placement, Result, Source, dinf};
+use crate::{Error, ErrorKind, Meta, Placement, Result, Source, UNKNOWN_SIZE, dinf};
 
 /// The most samples in all tracks together: over three days at 60 frames a second.
 const MAX_SAMPLES: u32 = 1 << 24;
+
+/// The least that a file of unknown size is taken to hold, in judging its number of samples.
+const ASSUMED_SIZE: u64 = 1 << 20;
 
 /// Stands in for a timescale when the file has only zeros.
 const MILLISECONDS: u32 = 1000;
@@ -24,7 +27,11 @@ pub(crate) fn parse(
     let Range { start, end } = moov.payload;
     let source = &Held::new(source, start..end.min(start + MAX_LOADED_BYTES))?;
     // A few bytes can claim any number of samples, but each real one takes a byte of the file.
-    let sample_budget = source.size().min(MAX_SAMPLES.into()) as u32;
+    let size = match source.size() {
+        UNKNOWN_SIZE => source.available().max(ASSUMED_SIZE),
+        size => size,
+    };
+    let sample_budget = size.min(MAX_SAMPLES.into()) as u32;
     let mut parser = Parser { source, movie_timescale: None, sample_budget, warnings };
 
     let mut traks = Vec::new();

@@ -6,6 +6,9 @@ use crate::boxes::BoxReader;
 use crate::property::{AuxC, Ispe, Property};
 use crate::{Association, FourCc, Item, ItemData, ItemId, Placement, RawBox, Result};
 
+/// The fields of a visual entry, which its boxes follow.
+pub(crate) const VISUAL_ENTRY_BYTES: u64 = 78;
+
 /// The entries as items, numbered from 1. Those of a handler without pictures have only a type.
 ///
 /// `is_external` says whether an entry of `dref` names another file.
@@ -34,7 +37,7 @@ pub(super) fn parse(
     Ok(entries)
 }
 
-fn has_visual_entries(handler: FourCc) -> bool {
+pub(crate) fn has_visual_entries(handler: FourCc) -> bool {
     matches!(&handler.0, b"pict" | b"vide" | b"auxv")
 }
 

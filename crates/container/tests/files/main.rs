@@ -1,13 +1,14 @@
 //! Whole files, spelled out by hand from ISO/IEC 14496-12 and 23008-12.
 
 mod mini;
+mod sources;
 mod tracks;
+mod tree;
 
 use std::borrow::Cow;
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use stillbox_container::property::{Irot, Ispe};
 use stillbox_container::*;
@@ -214,28 +215,6 @@ fn extents_cannot_multiply_a_small_file() {
     let iref = boxed("iref", &[&[0; 4], &leaf("iloc", "0001 0001 0001")]);
     let error = Container::parse(&file_with(&[&circle, &iinf(1), &iref])).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Malformed);
-}
-
-#[test]
-fn parsing_leaves_the_data_unread() {
-    struct Counting(Vec<u8>, AtomicU64);
-    impl Source for Counting {
-        fn size(&self) -> u64 {
-            self.0.size()
-        }
-        fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
-            self.1.fetch_add(range.end - range.start, Ordering::Relaxed);
-            self.0.read(range)
-        }
-    }
-    let mut container = Container::new(FileType::new(FourCc::AVIF, []));
-    for placement in [Placement::Mdat, Placement::Idat] {
-        let data = ItemData { placement, ..ItemData::from_bytes(vec![7; 1 << 20]) };
-        container.meta.add_item(Item::new(FourCc::AV01, data));
-    }
-    let source = Counting(written(&container, &[]), AtomicU64::new(0));
-    assert_eq!(Container::parse(&source).unwrap().meta.items.len(), 2);
-    assert!(source.1.into_inner() < 1024);
 }
 
 #[test]
