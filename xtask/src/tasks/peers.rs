@@ -1,0 +1,37 @@
+//! The tasks that run other implementations beside ours. Their work is done in `tools/`.
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+
+use crate::process::Run;
+use crate::release::Release;
+use crate::tools::{self, SSIMULACRA2};
+
+pub(crate) fn interop(args: &[OsString]) -> Result<()> {
+    script("interop", args)
+}
+
+pub(crate) fn bench(args: &[OsString]) -> Result<()> {
+    script("bench", args)
+}
+
+/// Asks the script which programs these arguments call for, provides them, and runs it.
+fn script(module: &str, args: &[OsString]) -> Result<()> {
+    let mut command = tools::python(module)?;
+    command.args(args);
+    let needs = tools::python(module)?.arg("--needs").args(args).read();
+    // Help and complaints about the arguments need nothing built, and are the script's to print.
+    let Some(needs) = needs.as_deref().ok().and_then(|text| text.strip_prefix("needs")) else {
+        return command.hand_over();
+    };
+    for variable in needs.split_whitespace() {
+        let program = match variable {
+            "CHROMIUM" => tools::chromium()?,
+            "SSIMULACRA2" => SSIMULACRA2.path()?,
+            _ => bail!("{module} needs {variable}, which xtask cannot provide"),
+        };
+        command.env(variable, program);
+    }
+    command.env("STILLBOX_PROGRAMS", Release::build()?.dir()).hand_over()
+}
