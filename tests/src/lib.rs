@@ -1,1 +1,3 @@
-//! x
+//! What the end-to-end tests and the programs in `src/bin` share.
+
+pub mod sample;
