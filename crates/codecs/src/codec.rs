@@ -79,6 +79,11 @@ pub trait ItemDecoder: Codec {
     /// The type of item, such as `av01`.
     fn item_type(&self) -> FourCc;
 
+    /// Whether [`Self::inspect`] has any use for the item's data. If not, it may be given none.
+    fn needs_head(&self, _item: &Item) -> bool {
+        true
+    }
+
     /// The format and colour that decoding will give. `head` is the start of the item's data.
     fn inspect(&self, item: &Item, head: &[u8]) -> Result<(PixelFormat, Cicp)>;
 
@@ -102,7 +107,8 @@ pub trait ItemDecoder: Codec {
 /// Decodes a run of pictures that starts with one that stands alone.
 pub trait StreamDecoder: Send {
     /// Takes the next coded picture in decoding order, and returns the pictures that are now
-    /// ready, each with the `tag` that its data came with.
+    /// ready, in the order in which the bitstream shows them, each with the `tag` that its data
+    /// came with. A picture that serves only as a reference never comes out.
     fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>>;
 
     /// The pictures that are still held back.

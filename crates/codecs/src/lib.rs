@@ -17,7 +17,10 @@
 
 #![forbid(unsafe_code)]
 // Each codec is a feature, and what several share is unused when all of those are off.
-#![cfg_attr(not(all(feature = "formats", feature = "rav1e")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "formats", feature = "rav1e", feature = "hevc")),
+    allow(dead_code, unused_imports)
+)]
 
 mod av1;
 mod capabilities;
@@ -25,8 +28,14 @@ mod codec;
 mod error;
 mod format;
 mod formats;
+mod guard;
+#[cfg(feature = "hevc")]
+mod hevc;
 mod info;
+mod item_types;
+pub mod nal;
 mod options;
+mod record;
 mod registry;
 
 pub use capabilities::{Capabilities, Target};

@@ -26,6 +26,15 @@ impl Default for DecodeOptions {
 }
 
 impl DecodeOptions {
+    /// The threads that a codec should start for a picture of this size.
+    pub(crate) fn threads_for(&self, (width, height): (u32, u32)) -> usize {
+        /// Below this many pixels a thread, starting the threads costs more than they save.
+        const PIXELS_PER_THREAD: u64 = 1 << 16;
+        let allowed = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
+        let useful = u64::from(width) * u64::from(height) / PIXELS_PER_THREAD;
+        allowed.min(useful.clamp(1, 256) as usize)
+    }
+
     /// Fails if a picture of this size is empty or over the limit.
     pub fn check_size(&self, (width, height): (u32, u32)) -> Result<()> {
         match u64::from(width) * u64::from(height) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use stillbox_container::FourCc;
 
-use crate::{CodecInfo, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder};
+use crate::{CodecInfo, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder, Result};
 
 /// A set of codecs. Where several fit, the one added last is used, so a caller's own codec takes
 /// the place of a built-in one.
@@ -22,6 +22,8 @@ impl Registry {
         let mut registry = Self::default();
         crate::formats::register(&mut registry);
         crate::av1::register(&mut registry);
+        #[cfg(feature = "hevc")]
+        crate::hevc::register(&mut registry);
         registry
     }
 
@@ -59,6 +61,11 @@ impl Registry {
         self.item_decoders.iter().find(|codec| codec.item_type() == item_type).cloned()
     }
 
+    /// Likewise, with an error that names the codec, and the feature that would bring it.
+    pub fn require_item_decoder(&self, item_type: FourCc) -> Result<Arc<dyn ItemDecoder>> {
+        self.item_decoder(item_type).ok_or_else(|| crate::item_types::no_decoder(item_type))
+    }
+
     /// The writers of `format`, the preferred one first.
     pub fn file_encoders(&self, format: Format) -> impl Iterator<Item = Arc<dyn FileEncoder>> {
         self.file_encoders.iter().filter(move |codec| codec.info().format == format).cloned()
@@ -69,10 +76,11 @@ impl Registry {
         self.item_encoders.iter().filter(move |codec| codec.info().format == format).cloned()
     }
 
-    /// All decoders.
+    /// All decoders. One that was added for several types of item in a row is listed once.
     pub fn decoders(&self) -> impl Iterator<Item = CodecInfo> {
-        let items = self.item_decoders.iter().map(|codec| codec.info());
-        items.chain(self.file_decoders.iter().map(|codec| codec.info()))
+        let mut items: Vec<_> = self.item_decoders.iter().map(|codec| codec.info()).collect();
+        items.dedup();
+        items.into_iter().chain(self.file_decoders.iter().map(|codec| codec.info()))
     }
 
     /// All encoders.

@@ -15,10 +15,9 @@ use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat, Plane, Sample};
 
 use super::obu;
 use super::sequence_header::{SequenceHeader, pixel_format};
-use crate::{CodePath, Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Result};
-
-/// Below this many pixels a thread, starting the threads costs more than they save.
-const PIXELS_PER_THREAD: u64 = 1 << 16;
+use crate::{
+    CodePath, Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Result, StreamDecoder,
+};
 
 pub(super) struct Dav1d;
 
@@ -37,6 +36,11 @@ impl ItemDecoder for Dav1d {
         FourCc::AV01
     }
 
+    fn needs_head(&self, item: &Item) -> bool {
+        let config = item.property::<Av1C>().ok().flatten();
+        config.and_then(|config| SequenceHeader::find(&config.config_obus)).is_none()
+    }
+
     fn inspect(&self, item: &Item, head: &[u8]) -> Result<(PixelFormat, Cicp)> {
         let config = item.property::<Av1C>()?;
         let in_config = || SequenceHeader::find(&config.as_ref()?.config_obus);
@@ -47,44 +51,98 @@ impl ItemDecoder for Dav1d {
         }
     }
 
-    fn decode(&self, item: &Item, mut data: Vec<u8>, options: &DecodeOptions) -> Result<Image> {
-        if SequenceHeader::find(&data).is_none() {
-            let config = item.property::<Av1C>()?.ok_or_else(no_header)?;
-            data = [config.config_obus, data].concat();
+    fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image> {
+        let image = Stream::new(item, options)?.decode(data)?;
+        image.ok_or_else(|| Error::malformed("the AV1 data holds no picture"))
+    }
+
+    fn start_stream(
+        &self,
+        item: &Item,
+        options: &DecodeOptions,
+    ) -> Result<Option<Box<dyn StreamDecoder>>> {
+        Ok(Some(Box::new(Stream::new(item, options)?)))
+    }
+}
+
+/// Decodes temporal units. Each shows one picture at once, so none is ever held back.
+struct Stream {
+    options: DecodeOptions,
+    /// The units in `av1C`, which count if the data does not start with a sequence header.
+    config_obus: Result<Vec<u8>>,
+    operating_point: u8,
+    layer: Option<u16>,
+    /// Made at the first sequence header, with the colour that the latest one states.
+    running: Option<(api::Decoder, Cicp)>,
+}
+
+impl Stream {
+    fn new(item: &Item, options: &DecodeOptions) -> Result<Self> {
+        let config = item.property::<Av1C>().map_err(Error::from);
+        Ok(Self {
+            options: options.clone(),
+            config_obus: config.and_then(|config| Ok(config.ok_or_else(no_header)?.config_obus)),
+            operating_point: item.property::<A1op>()?.map_or(0, |a1op| a1op.operating_point),
+            layer: item.property::<Lsel>()?.and_then(|lsel| lsel.layer),
+            running: None,
+        })
+    }
+
+    fn decode(&mut self, mut data: Vec<u8>) -> Result<Option<Image>> {
+        if self.running.is_none() && SequenceHeader::find(&data).is_none() {
+            data = [self.config_obus.clone()?, data].concat();
         }
-        let header = SequenceHeader::find(&data).ok_or_else(no_header)?;
-        options.check_size(header.max_size)?;
         // Without the layers above the selected one, that one is the last.
-        match item.property::<Lsel>()?.and_then(|lsel| lsel.layer) {
+        match self.layer {
             Some(layer) => data = obu::filter(&data, |obu| u16::from(obu.spatial_id) <= layer)?,
             None => obu::split(&data).try_for_each(|obu| obu.map(drop))?,
         }
-
-        let pixels = u64::from(header.max_size.0) * u64::from(header.max_size.1);
-        let threads =
-            if options.threads == 0 { rayon::current_num_threads() } else { options.threads };
-        let mut settings = api::Settings::new();
-        settings
-            .set_n_threads((threads as u64).min(pixels / PIXELS_PER_THREAD).clamp(1, 256) as u32);
-        settings.set_max_frame_delay(1);
-        settings.set_all_layers(false);
-        settings.set_frame_size_limit(options.max_pixels.try_into().unwrap_or(u32::MAX));
-        let operating_point = item.property::<A1op>()?.map_or(0, |a1op| a1op.operating_point);
-        settings.set_operating_point(operating_point.into());
-
-        let picture = last_picture(&settings, data)
-            .map_err(|error| match error {
-                api::Error::UnsupportedBitstream => {
-                    Error::unsupported("the AV1 data uses an unknown feature")
-                }
-                api::Error::NotEnoughMemory => Error::new(crate::ErrorKind::Limit, "out of memory"),
-                _ => Error::malformed("the AV1 data is damaged"),
-            })?
-            .ok_or_else(|| Error::malformed("the AV1 data holds no picture"))?;
+        if let Some(header) = SequenceHeader::find(&data) {
+            self.options.check_size(header.max_size)?;
+            let decoder = match self.running.take() {
+                Some((decoder, _)) => decoder,
+                None => self.open(header.max_size).map_err(describe)?,
+            };
+            self.running = Some((decoder, header.cicp));
+        }
+        let (decoder, cicp) = self.running.as_mut().ok_or_else(no_header)?;
+        // After an error the decoder may still hold data, and would take no more.
+        let picture = last_picture(decoder, data).inspect_err(|_| decoder.flush());
+        let Some(picture) = picture.map_err(describe)? else { return Ok(None) };
         let mut image =
             if picture.bit_depth() == 8 { image::<u8>(&picture) } else { image::<u16>(&picture) }?;
-        image.color.cicp = header.cicp;
-        Ok(image)
+        image.color.cicp = *cicp;
+        Ok(Some(image))
+    }
+
+    fn open(&self, size: (u32, u32)) -> Result<api::Decoder, api::Error> {
+        let mut settings = api::Settings::new();
+        settings.set_n_threads(self.options.threads_for(size) as u32);
+        settings.set_max_frame_delay(1);
+        settings.set_all_layers(false);
+        settings.set_frame_size_limit(self.options.max_pixels.try_into().unwrap_or(u32::MAX));
+        settings.set_operating_point(self.operating_point.into());
+        api::Decoder::with_settings(&settings)
+    }
+}
+
+impl StreamDecoder for Stream {
+    fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>> {
+        Ok(self.decode(data)?.map(|image| (tag, image)).into_iter().collect())
+    }
+
+    fn finish(&mut self) -> Result<Vec<(u32, Image)>> {
+        Ok(Vec::new())
+    }
+}
+
+fn describe(error: api::Error) -> Error {
+    match error {
+        api::Error::UnsupportedBitstream => {
+            Error::unsupported("the AV1 data uses an unknown feature")
+        }
+        api::Error::NotEnoughMemory => Error::new(crate::ErrorKind::Limit, "out of memory"),
+        _ => Error::malformed("the AV1 data is damaged"),
     }
 }
 
@@ -94,10 +152,13 @@ fn no_header() -> Error {
 
 /// Layers that refine one another come out as pictures of their own, so all are drained.
 fn last_picture(
-    settings: &api::Settings,
+    decoder: &mut api::Decoder,
     data: Vec<u8>,
 ) -> Result<Option<api::Picture>, api::Error> {
-    let mut decoder = api::Decoder::with_settings(settings)?;
+    // dav1d takes no empty buffer.
+    if data.is_empty() {
+        return Ok(None);
+    }
     let mut sent = decoder.send_data(data, None, None, None);
     // The first request after data only starts the draining, so it takes two refusals to be sure.
     let (mut last, mut refusals) = (None, 0);

@@ -1,0 +1,75 @@
+//! The item decoders, as a caller meets them through the registry.
+
+// What the modules share is unused when their features are off.
+#![allow(dead_code, unused_imports)]
+
+#[cfg(feature = "hevc")]
+mod hevc;
+#[cfg(feature = "hevc")]
+mod hevc_streams;
+
+use std::sync::Arc;
+
+use stillbox_codecs::{DecodeOptions, ItemDecoder, Registry, Result};
+use stillbox_container::{Association, FourCc, Item, ItemData, RawBox};
+use stillbox_raster::Image;
+
+fn item(kind: &[u8; 4], properties: &[(&[u8; 4], &[u8])]) -> Item {
+    let mut item = Item::new(FourCc(*kind), ItemData::from_bytes(Vec::new()));
+    item.properties.extend(properties.iter().map(|(kind, payload)| Association {
+        property: Arc::new(RawBox::new(FourCc(**kind), payload.to_vec())),
+        essential: true,
+    }));
+    item
+}
+
+fn decoder(item: &Item) -> Arc<dyn ItemDecoder> {
+    Registry::builtin().require_item_decoder(item.kind).unwrap()
+}
+
+/// Also holds `inspect` to what decoding gives.
+fn decode(item: &Item, data: &[u8]) -> Result<Image> {
+    let decoder = decoder(item);
+    let image = decoder.decode(item, data.to_vec(), &DecodeOptions::default())?;
+    let head = if decoder.needs_head(item) { data } else { &[] };
+    assert_eq!(decoder.inspect(item, head)?, (image.format(), image.color.cicp));
+    Ok(image)
+}
+
+/// Every picture that a stream gives for `samples`, tagged with their places.
+fn play(item: &Item, samples: &[Vec<u8>]) -> Result<Vec<(u32, Image)>> {
+    let stream = decoder(item).start_stream(item, &DecodeOptions::default())?;
+    let (mut stream, mut pictures) = (stream.expect("the codec has streams"), Vec::new());
+    for (tag, sample) in (0..).zip(samples) {
+        pictures.extend(stream.push(tag, sample.clone())?);
+    }
+    pictures.extend(stream.finish()?);
+    Ok(pictures)
+}
+
+fn limit(max_pixels: u64) -> DecodeOptions {
+    let mut options = DecodeOptions::default();
+    options.max_pixels = max_pixels;
+    options
+}
+
+/// The integer samples of each plane.
+fn planes(image: &Image) -> Vec<Vec<u16>> {
+    match (image.planes::<u8>(), image.planes::<u16>()) {
+        (Some(planes), _) => {
+            planes.iter().map(|plane| plane.packed().iter().map(|&s| s.into()).collect()).collect()
+        }
+        (_, planes) => planes.unwrap().iter().map(|plane| plane.packed().to_vec()).collect(),
+    }
+}
+
+/// White space is for the reader.
+fn hex(text: &str) -> Vec<u8> {
+    let digits: Vec<u32> = text.chars().filter_map(|c| c.to_digit(16)).collect();
+    digits.chunks(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
+}
+
+/// NAL units as a sample holds them.
+fn with_lengths(units: &[Vec<u8>]) -> Vec<u8> {
+    units.iter().flat_map(|unit| [&(unit.len() as u32).to_be_bytes()[..], unit].concat()).collect()
+}
