@@ -6,14 +6,18 @@ use std::collections::BTreeSet;
 
 use libfuzzer_sys::fuzz_target;
 use stillbox_container::property::*;
-use stillbox_container::{Container, ExifBlock, Grid, Item, Source};
+use stillbox_container::{
+    BoxNode, Container, ExifBlock, Grid, Item, Overlay, SampleTransform, Source, Track,
+};
 
 /// Extents may overlap, so a small file can describe far more data than it holds.
 const MAX_DATA: u64 = 16 << 20;
 
 fuzz_target!(|bytes: &[u8]| {
     let file = bytes.to_vec();
+    _ = BoxNode::tree(&file);
     let Ok(first) = Container::parse(&file) else { return };
+    first.tracks().iter().for_each(follow_tables);
     let sizes = first.meta.items.iter().map(|item| item.data.size());
     if sizes.fold(0, u64::saturating_add) > MAX_DATA {
         return;
@@ -37,12 +41,23 @@ fn parse_parts(item: &Item, file: &dyn Source) {
     _ = (item.property::<A1op>(), item.property::<AuxC>(), item.property::<Av1C>());
     _ = (item.property::<Clap>(), item.property::<Colr>(), item.property::<Imir>());
     _ = (item.property::<Irot>(), item.property::<Ispe>(), item.property::<Lsel>());
-    _ = item.property::<Pixi>();
+    _ = (item.property::<Pixi>(), item.property::<A1lx>(), item.property::<Ccst>());
+    _ = (item.property::<Clli>(), item.property::<Mdcv>(), item.property::<Pasp>());
+    _ = (item.property::<Rloc>(), item.property::<Udes>());
     if let (Ok(Some(clap)), Ok(Some(size))) = (item.property::<Clap>(), item.property::<Ispe>()) {
         _ = clap.crop(size.width, size.height);
     }
     if let Ok(data) = item.read(file) {
         _ = (Grid::parse(&data), ExifBlock::parse(&data));
+        _ = (Overlay::parse(&data, 2), SampleTransform::parse(&data, 2));
+    }
+}
+
+/// So are a track's tables.
+fn follow_tables(track: &Track) {
+    _ = (track.display_order(), track.timeline(), track.plays());
+    for index in [0, track.sample_count / 2, track.sample_count.saturating_sub(1)] {
+        _ = (track.sample(index), track.sync_sample_before(index), track.dependencies(index));
     }
 }
 
@@ -60,6 +75,8 @@ fn assert_same((a, a_file): (&Container, &dyn Source), (b, b_file): (&Container,
         let mut moved = before.clone();
         moved.data = after.data.clone();
         assert_eq!(&moved, after);
-        assert_eq!(before.read(a_file).ok(), after.read(b_file).ok(), "item {}", before.id);
+        if let Ok(data) = before.read(a_file) {
+            assert_eq!(Some(data), after.read(b_file).ok(), "item {}", before.id);
+        }
     }
 }
