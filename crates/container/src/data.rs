@@ -88,11 +88,13 @@ impl ItemData {
         self.extents.iter().map(Extent::size).fold(0, u64::saturating_add)
     }
 
-    pub(crate) fn read_head<'a>(
-        &'a self,
-        source: &'a dyn Source,
-        max: u64,
-    ) -> Result<Cow<'a, [u8]>> {
+    /// As [`Item::read`](crate::Item::read), with errors that do not name the item.
+    pub fn read<'a>(&'a self, source: &'a dyn Source) -> Result<Cow<'a, [u8]>> {
+        self.read_head(source, u64::MAX)
+    }
+
+    /// The first `max` bytes, or all if there are fewer. The rest need not be there.
+    pub fn read_head<'a>(&'a self, source: &'a dyn Source, max: u64) -> Result<Cow<'a, [u8]>> {
         if let Placement::External(_) = self.placement {
             return Err(Error::new(ErrorKind::Unsupported, "its data is in another file"));
         }

@@ -4,40 +4,17 @@ use rayon::prelude::*;
 
 use crate::orientation::Steps;
 use crate::plane::with_sample_type;
-use crate::{Chroma, Error, Image, Model, Orientation, PixelFormat, Plane, Result, Sample};
+use crate::{Chroma, Image, Model, Orientation, PixelFormat, Plane, Rect, Result, Sample};
 
 /// A transposition writes this many rows at once, so that each cache line read is used up.
 const BAND: usize = 32;
-
-/// A rectangle of pixels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Rect {
-    /// The first column.
-    pub x: u32,
-    /// The first row.
-    pub y: u32,
-    /// The number of columns.
-    pub width: u32,
-    /// The number of rows.
-    pub height: u32,
-}
 
 impl Image {
     /// The part within `rect`, in displayed coordinates. Nothing is copied, unless the corner falls
     /// inside a chroma sample: then the image first becomes 4:4:4.
     pub fn crop(&self, rect: Rect) -> Result<Self> {
-        let (width, height) = self.orientation.displayed_size(self.size());
-        let fits = |start: u32, length: u32, full| {
-            length > 0 && start.checked_add(length).is_some_and(|end| end <= full)
-        };
-        if !fits(rect.x, rect.width, width) || !fits(rect.y, rect.height, height) {
-            return Err(Error::Mismatch(format!("{rect:?} is not within {width}x{height}")));
-        }
-        let Steps { flip_x, flip_y, transpose } = self.orientation.steps();
-        let (width, height) = self.orientation.displayed_size((rect.width, rect.height));
-        let (x, y) = if transpose { (rect.y, rect.x) } else { (rect.x, rect.y) };
-        let x = if flip_x { self.width() - x - width } else { x };
-        let y = if flip_y { self.height() - y - height } else { y };
+        rect.check_within(self.orientation.displayed_size(self.size()))?;
+        let Rect { x, y, width, height } = self.orientation.stored_rect(rect, self.size());
 
         let (step_x, step_y) = self.chroma_factors();
         let aligned = x % step_x == 0 && y % step_y == 0;
@@ -57,8 +34,8 @@ impl Image {
     pub fn turns_exactly(&self) -> bool {
         let (Steps { flip_x, flip_y, transpose }, (x, y)) =
             (self.orientation.steps(), self.chroma_factors());
-        !(flip_x && self.width() % x != 0
-            || flip_y && self.height() % y != 0
+        !(flip_x && !self.width().is_multiple_of(x)
+            || flip_y && !self.height().is_multiple_of(y)
             || transpose && x != y)
     }
 

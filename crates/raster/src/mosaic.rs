@@ -45,7 +45,7 @@ impl Mosaic {
         }
         // Tiles of an odd size would meet in the middle of a chroma sample.
         let (step_x, step_y) = tile.format().model.chroma().map_or((1, 1), Chroma::factors);
-        let splits = |tile: u32, full: u32, step: u32| tile % step != 0 && tile < full;
+        let splits = |tile: u32, full: u32, step: u32| !tile.is_multiple_of(step) && tile < full;
         if splits(width, self.size.0, step_x) || splits(height, self.size.1, step_y) {
             let full = PixelFormat { model: Model::YCbCr(Chroma::Yuv444), ..tile.format() };
             return self.place(&tile.convert(full)?, column, row);

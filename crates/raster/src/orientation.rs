@@ -1,5 +1,7 @@
 //! The eight ways to lay a picture on a screen.
 
+use crate::Rect;
+
 /// What is done to stored pixels to show them. The numbers are Exif's.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Orientation {
@@ -78,6 +80,16 @@ impl Orientation {
     /// The size on screen of an image stored at `size`.
     pub fn displayed_size(self, (width, height): (u32, u32)) -> (u32, u32) {
         if self.steps().transpose { (height, width) } else { (width, height) }
+    }
+
+    /// Where the displayed `rect` lies in an image stored at `size`. It must lie within the image.
+    pub fn stored_rect(self, rect: Rect, size: (u32, u32)) -> Rect {
+        let Steps { flip_x, flip_y, transpose } = self.steps();
+        let (width, height) = self.displayed_size(rect.size());
+        let (x, y) = if transpose { (rect.y, rect.x) } else { (rect.x, rect.y) };
+        let x = if flip_x { size.0 - x - width } else { x };
+        let y = if flip_y { size.1 - y - height } else { y };
+        Rect { x, y, width, height }
     }
 
     pub(crate) fn steps(self) -> Steps {

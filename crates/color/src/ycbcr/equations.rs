@@ -15,6 +15,7 @@ pub(super) struct Equations {
 }
 
 #[derive(Debug, Clone)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each conversion, not each pixel")]
 enum Form {
     /// From R'G'B' to Y'CbCr.
     Linear(Matrix3),

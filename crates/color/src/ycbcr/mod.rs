@@ -50,7 +50,7 @@ impl Chroma {
     pub fn rows_around(self, y: u32, height: u32) -> (u32, u32) {
         let (near, last) = (y / 2, height.saturating_sub(1) / 2);
         match self {
-            Self::Yuv420 if y % 2 == 0 => (near, near.saturating_sub(1)),
+            Self::Yuv420 if y.is_multiple_of(2) => (near, near.saturating_sub(1)),
             Self::Yuv420 => (near, last.min(near + 1)),
             _ => (y, y),
         }

@@ -94,12 +94,7 @@ impl Item {
 
     /// The item's bytes, from the `source` that the container was parsed from.
     pub fn read<'a>(&'a self, source: &'a dyn Source) -> Result<Cow<'a, [u8]>> {
-        self.read_head(source, u64::MAX)
-    }
-
-    /// The first `max` of the item's bytes, or all if it has fewer. The rest need not be there.
-    pub fn read_head<'a>(&'a self, source: &'a dyn Source, max: u64) -> Result<Cow<'a, [u8]>> {
-        self.data.read_head(source, max).map_err(|error| error.within(self))
+        self.data.read(source).map_err(|error| error.within(self))
     }
 
     /// The ranges of the source that [`read`](Self::read) asks for, in order.

@@ -224,7 +224,7 @@ fn reads_the_head_of_an_item_whose_end_is_cut_off() {
     let file = file_with(&[&iloc, &iinf(1)]);
     let item = &Container::parse(&file).unwrap().meta.items[0];
     assert_eq!(Vec::from_iter(item.source_ranges()), [0x27..0x29, 0x20..0x1020]);
-    assert_eq!(item.read_head(&file, 1).unwrap(), &b"7"[..]);
-    assert_eq!(item.read_head(&file, 5).unwrap(), &b"78012"[..]);
+    assert_eq!(item.data.read_head(&file, 1).unwrap(), &b"7"[..]);
+    assert_eq!(item.data.read_head(&file, 5).unwrap(), &b"78012"[..]);
     assert!(item.read(&file).is_err());
 }

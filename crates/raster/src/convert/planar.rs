@@ -166,16 +166,25 @@ impl Image {
 
         let size = chroma.plane_size(self.width(), self.height());
         let to = Levels::chroma(format.depth, range)?;
-        for index in 1..format.model.channels() {
-            planes.push(if own == Chroma::Yuv400 {
-                let neutral = vec![128u8; size.0 as usize * size.1 as usize];
-                rescale(&Plane::new(size.0, size.1, 1, neutral)?, Levels::chroma(8, range)?, to)?
-            } else {
-                let plane = rescale(&source[index], Levels::chroma(depth, own_range)?, to)?;
+        match (own, chroma) {
+            (_, Chroma::Yuv400) => {}
+            (Chroma::Yuv400, _) => {
+                let neutral =
+                    Plane::new(size.0, size.1, 1, vec![128u8; size.0 as usize * size.1 as usize])?;
+                planes.extend(vec![rescale(&neutral, Levels::chroma(8, range)?, to)?; 2]);
+            }
+            _ => {
                 let ((x, y), (own_x, own_y)) = (chroma.factors(), own.factors());
                 let scales = (x as f32 / own_x as f32, y as f32 / own_y as f32);
-                if own == chroma { plane } else { bilinear(&plane, size, scales, to.max())? }
-            });
+                for plane in &source[1..3] {
+                    let plane = rescale(plane, Levels::chroma(depth, own_range)?, to)?;
+                    planes.push(if own == chroma {
+                        plane
+                    } else {
+                        bilinear(&plane, size, scales, to.max())?
+                    });
+                }
+            }
         }
         if format.has_alpha() {
             let (from, to) =
