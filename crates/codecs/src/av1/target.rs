@@ -1,7 +1,7 @@
 //! The form in which an AV1 encoder takes an image.
 
 use stillbox_color::{Matrix, Primaries, Range};
-use stillbox_raster::{Alpha, Image};
+use stillbox_raster::{Alpha, Chroma, Image, Model};
 
 use crate::capabilities::YCBCR_MODELS;
 use crate::{Capabilities, EncodeOptions, Target};
@@ -25,6 +25,14 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
 pub(super) fn target(image: &Image, options: &EncodeOptions) -> Target {
     let mut target = CAPABILITIES.target(image, options);
     let source = image.format();
+    target.format.alpha = if image.is_opaque() { Alpha::None } else { source.alpha };
+    if options.lossless {
+        // Planes stay as they are, and RGB goes in as it is.
+        if source.model.chroma().is_none() && target.format.model == Model::YCbCr(Chroma::Yuv444) {
+            target.matrix = Matrix::Identity;
+        }
+        return target;
+    }
     // Any other matrix is refused by some browser, or, like the identity, wastes bytes.
     let widely_shown = matches!(
         target.matrix,
@@ -40,6 +48,5 @@ pub(super) fn target(image: &Image, options: &EncodeOptions) -> Target {
     // for fewer bytes at equal quality. 12 bits need the Professional profile, which few devices have.
     let depth = if stays_ycbcr { target.format.depth.min(10) } else { 10 };
     target.format.depth = options.depth.unwrap_or(depth);
-    target.format.alpha = if image.is_opaque() { Alpha::None } else { source.alpha };
     target
 }

@@ -1,10 +1,8 @@
 //! Lays the frames of a GIF or an APNG over one another.
 
-use stillbox_raster::{Alpha, Image, Model, PixelFormat, Rect};
+use stillbox_raster::{Canvas, Image, Rect};
 
 use crate::Result;
-
-pub(super) const RGBA: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::Straight, 16);
 
 /// What becomes of a frame's rectangle before the next frame is drawn.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,68 +23,30 @@ pub(super) struct Frame {
 
 /// The screen after the last of `frames`. It starts out transparent, as in browsers.
 pub(super) fn compose(
-    (width, height): (u32, u32),
+    size: (u32, u32),
     frames: impl Iterator<Item = Result<Frame>>,
 ) -> Result<Image> {
-    let mut canvas = vec![[0u16; 4]; width as usize * height as usize];
-    let mut undo: Option<(Rect, Vec<[u16; 4]>)> = None;
+    let mut shown = Canvas::new(size, [0; 4]);
+    // What the next frame is drawn on, if that is not simply what is shown.
+    let mut disposed: Option<Canvas> = None;
     for frame in frames {
         let Frame { x, y, image, blend, disposal } = frame?;
-        if let Some((rect, pixels)) = undo.take() {
-            for (row, pixels) in
-                rows(&mut canvas, width, rect).zip(pixels.chunks(rect.width as usize))
-            {
-                row.copy_from_slice(pixels);
-            }
+        shown = disposed.take().unwrap_or(shown);
+        if disposal != Disposal::Keep {
+            disposed = Some(shown.clone());
         }
-        if x >= width || y >= height {
-            continue;
+        if let Some(canvas) = disposed.as_mut().filter(|_| disposal == Disposal::Clear) {
+            canvas.clear(Rect { x, y, width: image.width(), height: image.height() });
         }
-        let rect = Rect {
-            x,
-            y,
-            width: image.width().min(width - x),
-            height: image.height().min(height - y),
-        };
-        undo = match disposal {
-            Disposal::Keep => None,
-            Disposal::Clear => {
-                Some((rect, vec![[0; 4]; rect.width as usize * rect.height as usize]))
-            }
-            Disposal::Restore => {
-                Some((rect, rows(&mut canvas, width, rect).flat_map(|row| row.to_vec()).collect()))
-            }
-        };
-        let image = image.convert(RGBA)?;
-        for (row, above) in
-            rows(&mut canvas, width, rect).zip(super::samples::planes(&image)?[0].rows())
-        {
-            for (pixel, &above) in row.iter_mut().zip(above.as_chunks().0) {
-                *pixel = if blend { over(above, *pixel) } else { above };
-            }
-        }
+        if blend { shown.blend(&image, x, y) } else { shown.replace(&image, x, y) }?;
     }
-    Ok(Image::from_samples(width, height, RGBA, canvas.into_flattened())?)
-}
-
-fn rows(canvas: &mut [[u16; 4]], stride: u32, rect: Rect) -> impl Iterator<Item = &mut [[u16; 4]]> {
-    let rows = canvas.chunks_mut(stride as usize).skip(rect.y as usize).take(rect.height as usize);
-    rows.map(move |row| &mut row[rect.x as usize..][..rect.width as usize])
-}
-
-fn over(above: [u16; 4], beneath: [u16; 4]) -> [u16; 4] {
-    if above[3] == 0 {
-        return beneath;
-    }
-    let top = f32::from(above[3]);
-    let bottom = f32::from(beneath[3]) * (1.0 - top / 65535.0);
-    let mix =
-        |c: usize| (f32::from(above[c]) * top + f32::from(beneath[c]) * bottom) / (top + bottom);
-    [mix(0), mix(1), mix(2), top + bottom].map(|value| value.round() as u16)
+    Ok(shown.finish()?)
 }
 
 #[test]
 fn frames_blend_and_are_disposed_of() {
+    use stillbox_raster::{Alpha, Model, PixelFormat};
+    const RGBA: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::Straight, 16);
     let frame = |x, pixels: &[[u16; 4]], disposal| {
         let image = Image::from_samples(pixels.len() as u32, 1, RGBA, pixels.concat()).unwrap();
         Ok(Frame { x, y: 0, image, blend: true, disposal })

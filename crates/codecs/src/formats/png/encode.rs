@@ -1,6 +1,7 @@
 //! Writing PNG.
 
 use std::io::Write;
+use std::time::Duration;
 
 use png::text_metadata::ITXtChunk;
 use png::{BitDepth, ColorType, Compression, EncodingError};
@@ -11,7 +12,8 @@ use stillbox_raster::Image;
 use super::text::XMP_KEYWORD;
 use crate::formats::samples;
 use crate::{
-    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format, Result,
+    Animation, Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format,
+    Result,
 };
 
 const IDAT_BYTES: usize = 1 << 18;
@@ -34,6 +36,7 @@ impl Encoder for PngEncoder {
             cicp: true,
             exif_bytes: usize::MAX,
             xmp: true,
+            animation: true,
             ..Capabilities::PLAIN
         }
     }
@@ -41,45 +44,95 @@ impl Encoder for PngEncoder {
 
 impl FileEncoder for PngEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let (format, cicp) = (image.format(), image.color.cicp.or_default());
-        let mut info = png::Info::with_size(image.width(), image.height());
-        info.bit_depth = if format.depth == 8 { BitDepth::Eight } else { BitDepth::Sixteen };
-        info.color_type =
-            [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba]
-                [format.channels() - 1];
-        info.exif_metadata = image.metadata.exif.as_deref().map(Into::into);
-        let xmp = image.metadata.xmp.as_deref().map(String::from_utf8_lossy);
-        info.utf8_text.extend(xmp.map(|xmp| ITXtChunk::new(XMP_KEYWORD, xmp)));
-
-        // `cICP` outranks a profile, so it is left out where one is meant to rule.
-        let srgb = Cicp::rgb(cicp.primaries, cicp.transfer) == Cicp::SRGB;
-        let needs_cicp = image.color.icc.is_none() && !srgb;
-        if let Some(profile) = &image.color.icc {
-            info.icc_profile = Some(profile[..].into());
-        } else if srgb {
-            info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
-        } else if !cicp.looks_like_srgb() {
-            // For the many readers that do not know `cICP`.
-            let space = if format.model.is_gray() { Space::Gray } else { Space::Rgb };
-            info.icc_profile = Some(icc::from_cicp(cicp, space)?.into());
-        }
-
-        let mut encoder = png::Encoder::with_info(out, info).map_err(write_error)?;
-        encoder.set_compression(match options.speed {
-            0..=3 => Compression::High,
-            4..=7 => Compression::Balanced,
-            _ => Compression::Fast,
-        });
-        let mut writer = encoder.write_header().map_err(write_error)?;
-        if needs_cicp {
-            let chunk = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
-            writer.write_chunk(png::chunk::cICP, &chunk).map_err(write_error)?;
-        }
+        let mut writer = start(image, None, options, out)?;
         let mut stream = writer.stream_writer_with_size(IDAT_BYTES).map_err(write_error)?;
         samples::write_rows(image, u16::to_be_bytes, |bytes| stream.write_all(bytes))?;
         stream.finish().map_err(write_error)?;
         writer.finish().map_err(write_error)
     }
+
+    fn encode_animation(
+        &self,
+        animation: Animation<'_>,
+        options: &EncodeOptions,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let Animation { frame_count, plays, frames } = animation;
+        let first =
+            frames.next().ok_or_else(|| Error::malformed("the animation has no frame"))??;
+        let mut writer =
+            start(&first.0, Some((frame_count, plays.map_or(0, u32::from))), options, out)?;
+        for frame in [Ok(first)].into_iter().chain(frames) {
+            let ((image, duration), mut bytes) = (frame?, Vec::new());
+            samples::write_rows(&image, u16::to_be_bytes, |row| bytes.write_all(row))?;
+            let (numerator, denominator) = fraction(duration);
+            writer.set_frame_delay(numerator, denominator).map_err(write_error)?;
+            writer.write_image_data(&bytes).map_err(write_error)?;
+        }
+        writer.finish().map_err(write_error)
+    }
+}
+
+/// Writes the chunks before the pixels. An `animation` is its frames and its plays.
+fn start<'w>(
+    image: &Image,
+    animation: Option<(u32, u32)>,
+    options: &EncodeOptions,
+    out: &'w mut dyn Write,
+) -> Result<png::Writer<&'w mut dyn Write>> {
+    let (format, cicp) = (image.format(), image.color.cicp.or_default());
+    let mut info = png::Info::with_size(image.width(), image.height());
+    info.bit_depth = if format.depth == 8 { BitDepth::Eight } else { BitDepth::Sixteen };
+    info.color_type =
+        [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba]
+            [format.channels() - 1];
+    info.exif_metadata = image.metadata.exif.as_deref().map(Into::into);
+    let xmp = image.metadata.xmp.as_deref().map(String::from_utf8_lossy);
+    info.utf8_text.extend(xmp.map(|xmp| ITXtChunk::new(XMP_KEYWORD, xmp)));
+
+    // `cICP` outranks a profile, so it is left out where one is meant to rule.
+    let srgb = Cicp::rgb(cicp.primaries, cicp.transfer) == Cicp::SRGB;
+    let needs_cicp = image.color.icc.is_none() && !srgb;
+    if let Some(profile) = &image.color.icc {
+        info.icc_profile = Some(profile[..].into());
+    } else if srgb {
+        info.srgb = Some(png::SrgbRenderingIntent::Perceptual);
+    } else if !cicp.looks_like_srgb() {
+        // For the many readers that do not know `cICP`.
+        let space = if format.model.is_gray() { Space::Gray } else { Space::Rgb };
+        info.icc_profile = Some(icc::from_cicp(cicp, space)?.into());
+    }
+
+    let mut encoder = png::Encoder::with_info(out, info).map_err(write_error)?;
+    encoder.set_compression(match options.speed {
+        0..=3 => Compression::High,
+        4..=7 => Compression::Balanced,
+        _ => Compression::Fast,
+    });
+    if let Some((frames, plays)) = animation {
+        encoder.set_animated(frames, plays).map_err(write_error)?;
+    }
+    let mut writer = encoder.write_header().map_err(write_error)?;
+    if needs_cicp {
+        let chunk = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
+        writer.write_chunk(png::chunk::cICP, &chunk).map_err(write_error)?;
+    }
+    Ok(writer)
+}
+
+/// The last convergent of the continued fraction of `duration` in seconds that fits in 16 bits.
+/// It is exact for every usual frame rate, 1001/24000 included.
+fn fraction(duration: Duration) -> (u16, u16) {
+    let (mut top, mut bottom) = (duration.as_nanos(), 1_000_000_000);
+    let (mut earlier, mut last, mut best) = ((0, 1), (1, 0), (u16::MAX, 1));
+    while let Some(term) = top.checked_div(bottom) {
+        (earlier, last) = (last, (term * last.0 + earlier.0, term * last.1 + earlier.1));
+        let (Ok(numerator), Ok(denominator)) = (last.0.try_into(), last.1.try_into()) else {
+            break;
+        };
+        (best, top, bottom) = ((numerator, denominator), bottom, top % bottom);
+    }
+    best
 }
 
 fn write_error(error: EncodingError) -> Error {
@@ -87,4 +140,14 @@ fn write_error(error: EncodingError) -> Error {
         EncodingError::IoError(error) => error.into(),
         other => Error::unsupported(other),
     }
+}
+
+#[test]
+fn frame_times_become_their_usual_fractions() {
+    let cases =
+        [(33_333_333, (1, 30)), (41_708_333, (1001, 24000)), (0, (0, 1)), (2_500_000_000, (5, 2))];
+    for (nanos, expected) in cases {
+        assert_eq!(fraction(Duration::from_nanos(nanos)), expected);
+    }
+    assert_eq!(fraction(Duration::from_secs(100_000)), (65535, 1));
 }

@@ -1,26 +1,11 @@
-//! GIF.
-
-use std::io::Write;
+//! Reading GIF.
 
 use gif::{ColorOutput, DecodingError, DisposalMethod, MemoryLimit};
-use stillbox_raster::{Alpha, Image, Model, PixelFormat};
+use stillbox_raster::{Alpha, Image, PixelFormat};
 
-use super::animation::{self, Disposal, Frame};
-use super::samples;
-use crate::{
-    Capabilities, Codec, CodecInfo, DecodeOptions, EncodeOptions, Encoder, Error, FileDecoder,
-    FileEncoder, Format, Info, Result,
-};
-
-const RGBA: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::Straight, 8);
-
-pub(super) struct Gif;
-
-impl Codec for Gif {
-    fn info(&self) -> CodecInfo {
-        CodecInfo::new("gif", Format::GIF)
-    }
-}
+use super::{Gif, RGBA};
+use crate::formats::animation::{self, Disposal, Frame};
+use crate::{DecodeOptions, Error, FileDecoder, Info, Result};
 
 fn open(file: &[u8], skip_pixels: bool) -> Result<gif::Decoder<&[u8]>> {
     let mut options = gif::DecodeOptions::new();
@@ -99,44 +84,5 @@ impl FileDecoder for Gif {
             })
         });
         Ok(animation::compose(info.size, frames)?.convert(info.format)?)
-    }
-}
-
-impl Encoder for Gif {
-    /// A GIF can hold a profile, but browsers ignore it, so the pixels must be sRGB.
-    fn capabilities(&self) -> Capabilities {
-        let plain = Capabilities::PLAIN;
-        Capabilities {
-            models: &[Model::Rgb],
-            alpha: true,
-            lossless: false,
-            max_side: 65535,
-            xmp: true,
-            ..plain
-        }
-    }
-}
-
-impl FileEncoder for Gif {
-    fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let (width, height) = (image.width() as u16, image.height() as u16);
-        let mut pixels = samples::packed(&image.convert(RGBA)?)?.into_owned();
-        // A pixel is either shown or not, and all hidden ones must share one palette entry.
-        for pixel in pixels.as_chunks_mut::<4>().0.iter_mut().filter(|pixel| pixel[3] < 128) {
-            *pixel = [0; 4];
-        }
-        let sampling_step = 1 + 3 * i32::from(options.speed) / 2;
-        let frame = gif::Frame::from_rgba_speed(width, height, &mut pixels, sampling_step);
-
-        let mut encoder =
-            gif::Encoder::new(Vec::new(), width, height, &[]).map_err(Error::unsupported)?;
-        // The packet is not cut into sub-blocks. A ramp after it leads a reader that takes it for
-        // sub-blocks to their end, from wherever it lands (XMP, part 3, 1.1.2).
-        if let Some(xmp) = image.metadata.xmp.as_ref().filter(|xmp| !xmp.contains(&0)) {
-            let ramp: Vec<u8> = [1].into_iter().chain((0..=255).rev()).chain([0]).collect();
-            encoder.get_mut().extend([&b"\x21\xff\x0bXMP DataXMP"[..], xmp, &ramp].concat());
-        }
-        encoder.write_frame(&frame).map_err(Error::unsupported)?;
-        Ok(out.write_all(&encoder.into_inner().map_err(Error::unsupported)?)?)
     }
 }
