@@ -1,1 +1,82 @@
-//! x
+//! Reads AVIF, HEIC and the common image formats, and writes AVIF and the common formats, with
+//! their colour, orientation and metadata.
+//!
+//! This crate joins the container, the codecs and the pixels. It never prints, never exits, and
+//! touches the file system only in [`Reader::open`]. All work runs in the caller's rayon pool, and
+//! codecs that have threads of their own take no more than that pool has.
+//!
+//! A [`Writer`] encodes an [`Image`], and a [`Reader`] opens a file of any format:
+//!
+//! ```
+//! use stillbox::{Alpha, Format, Image, Model, PixelFormat, Reader, Writer};
+//!
+//! let rgb = PixelFormat::new(Model::Rgb, Alpha::None, 8);
+//! let image = Image::from_samples(64, 48, rgb, [200u8, 80, 40].repeat(64 * 48))?;
+//! let avif = Writer::builder().quality(70).build()?.encode(&image)?;
+//!
+//! let reader = Reader::parse(&avif)?;
+//! assert_eq!(reader.format(), Format::AVIF);
+//! assert_eq!(reader.info()?.displayed_size(), (64, 48));
+//! let pixels = reader.decode()?.convert(rgb)?.upright()?;
+//! assert!(pixels.planes::<u8>().unwrap()[0].row(0)[0].abs_diff(200) <= 2);
+//! # Ok::<(), stillbox::Error>(())
+//! ```
+//!
+//! [`Writer::convert`] goes from one to the other, and says what the output could not hold:
+//!
+//! ```
+//! use stillbox::{Format, Reader, Selection, Writer};
+//!
+//! let reader = Reader::parse(b"P5 2 1 255 \x00\xff")?;
+//! let mut png = Vec::new();
+//! let writer = Writer::builder().format(Format::PNG).build()?;
+//! let report = writer.convert(&reader, &Selection::default(), &mut png)?;
+//! assert!(png.starts_with(b"\x89PNG") && report.warnings.is_empty());
+//! # Ok::<(), stillbox::Error>(())
+//! ```
+//!
+//! Within a HEIF file, an [`ImageHandle`] leads to thumbnails, depth maps, regions and tiles, and a
+//! [`Sequence`] to frames:
+//!
+//! ```
+//! use stillbox::{Alpha, Image, Model, PixelFormat, Reader, Rect, Writer};
+//!
+//! # let gray = PixelFormat::new(Model::Gray, Alpha::None, 8);
+//! # let avif = Writer::builder().build()?.encode(&Image::from_samples(64, 48, gray, vec![255u8; 64 * 48])?)?;
+//! let reader = Reader::parse(&avif)?;
+//! let image = reader.primary()?;
+//! let rgba = PixelFormat::new(Model::Rgb, Alpha::Straight, 8);
+//! let mut texture = [0u8; 16 * 16 * 4];
+//! let corner = Rect { x: 48, y: 32, width: 16, height: 16 };
+//! image.request().region(corner).decode_into(rgba, &mut texture, 16 * 4)?;
+//! assert!(texture.iter().all(|&sample| sample > 250));
+//! # Ok::<(), stillbox::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod extract;
+mod guard;
+mod heif;
+mod reader;
+mod sequence;
+mod write;
+
+/// The traits for a codec of your own.
+pub use stillbox_codecs as codecs;
+use stillbox_codecs::{DecodeOptions, EncodeOptions};
+pub use stillbox_codecs::{Error, ErrorKind, Format, Info, Registry, Result};
+pub use stillbox_color::{Cicp, Matrix, Primaries, Range, Transfer};
+/// The boxes of a HEIF file, their properties, and sources of bytes.
+pub use stillbox_container as container;
+pub use stillbox_container::{ItemId, Plays, Source};
+pub use stillbox_raster::{
+    Alpha, Chroma, Color, FLOAT_DEPTH, Image, Metadata, Model, Orientation, PixelFormat, Plane,
+    Rect, Sample,
+};
+
+pub use crate::extract::{Extracted, Part};
+pub use crate::heif::{ImageHandle, MetadataBlock, Progress, Request};
+pub use crate::reader::{Reader, ReaderBuilder};
+pub use crate::sequence::{Frame, Frames, Sequence};
+pub use crate::write::{ColorMode, Pick, Report, Selection, Writer, WriterBuilder};

@@ -1,0 +1,102 @@
+//! The choices that one decoding of an image can make.
+
+use std::borrow::Cow;
+use std::ops::ControlFlow;
+
+use stillbox_raster::{Image, PixelFormat, Rect, Sample};
+
+use super::render::Renderer;
+use super::{ImageHandle, read_metadata};
+use crate::{Error, Result};
+
+pub(super) type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Sync + 'a;
+
+/// How far a decoding has come, in coded items such as tiles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The items decoded so far.
+    pub done: usize,
+    /// All that this decoding needs.
+    pub total: usize,
+}
+
+/// A decoding that is being described. See [`ImageHandle::request`].
+#[must_use = "a request does nothing until it is decoded"]
+pub struct Request<'a> {
+    image: &'a ImageHandle<'a>,
+    region: Option<Rect>,
+    transforms: bool,
+    observer: Option<Box<Observer<'a>>>,
+    pub(super) layers: Option<usize>,
+}
+
+impl<'a> Request<'a> {
+    pub(super) fn new(image: &'a ImageHandle<'a>) -> Self {
+        Self { image, region: None, transforms: true, observer: None, layers: None }
+    }
+
+    /// Only this part, in the coordinates of the screen. Only the tiles under it are read.
+    pub fn region(self, region: Rect) -> Self {
+        Self { region: Some(region), ..self }
+    }
+
+    /// The picture as it is stored, without the item's crop, rotation and mirroring. A region then
+    /// counts in stored coordinates.
+    pub fn without_transforms(self) -> Self {
+        Self { transforms: false, ..self }
+    }
+
+    /// Calls `observer` before and after each coded item, from any thread. If it breaks, decoding
+    /// ends with an error.
+    pub fn progress(self, observer: impl Fn(Progress) -> ControlFlow<()> + Sync + 'a) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
+    }
+
+    /// The native planes, with their colour and metadata. [`Image::orientation`] is still to be
+    /// carried out.
+    pub fn decode(self) -> Result<Image> {
+        let ImageHandle { heif, node, .. } = self.image;
+        let node =
+            if self.transforms { Cow::Borrowed(node) } else { Cow::Owned(node.untransformed()) };
+        let rect = self.region.unwrap_or(Rect::whole(node.view.size()));
+        rect.check_within(node.view.size())?;
+        let renderer = Renderer::new(heif, &node, rect, self.observer.as_deref(), self.layers);
+        let mut image = renderer.render(&node, rect, &heif.settings.options)?;
+        image.metadata = read_metadata(self.image.metadata_blocks(), &mut Vec::new());
+        Ok(image)
+    }
+
+    /// Upright grey or RGB pixels of `format`, interleaved, in rows that start `stride` samples
+    /// apart in `buffer`. What lies between the rows is left as it is.
+    pub fn decode_into<T: Sample>(
+        self,
+        format: PixelFormat,
+        buffer: &mut [T],
+        stride: usize,
+    ) -> Result<()> {
+        if format.model.chroma().is_some() || !T::holds(format.depth) {
+            let sample = std::any::type_name::<T>();
+            return Err(Error::invalid_options(format_args!(
+                "{format} is not interleaved in {sample}"
+            )));
+        }
+        let size = if self.transforms { self.image.displayed_size() } else { self.image.node.size };
+        let (width, height) = self.region.map_or(size, Rect::size);
+        let row = width as usize * format.channels();
+        let needed = stride.saturating_mul(height.saturating_sub(1) as usize).saturating_add(row);
+        if stride < row || buffer.len() < needed {
+            let length = buffer.len();
+            return Err(Error::invalid_options(format_args!(
+                "{length} samples do not hold {height} rows of {row}, {stride} apart"
+            )));
+        }
+        let image = self.decode()?.convert(format)?.upright()?;
+        let rows = image.planes::<T>().into_iter().flatten().flat_map(|plane| plane.rows());
+        buffer
+            .chunks_mut(stride)
+            .zip(rows)
+            .for_each(|(out, pixels)| out[..row].copy_from_slice(pixels));
+        Ok(())
+    }
+}

@@ -1,0 +1,256 @@
+//! Opens a file of any format.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::path::Path;
+use std::sync::Arc;
+
+use stillbox_codecs::FileDecoder;
+use stillbox_container::{CachedSource, Container, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE};
+
+use crate::guard::guarded;
+use crate::heif::Heif;
+use crate::{DecodeOptions, Error, Format, Image, ImageHandle, Info, Registry, Result, Sequence};
+
+/// What a format is told by.
+const HEAD_BYTES: u64 = 64;
+
+/// An open image file. Its format comes from its bytes.
+///
+/// Of a HEIF file (AVIF, HEIC and their relatives), opening reads only the boxes that describe it,
+/// and decoding only the data that is needed. Other formats are read whole.
+pub struct Reader<'s>(Inner<'s>);
+
+enum Inner<'s> {
+    Heif(Box<Heif<'s>>),
+    Plain(Plain<'s>),
+}
+
+/// A file that one codec reads from start to end.
+struct Plain<'s> {
+    decoder: Arc<dyn FileDecoder>,
+    bytes: Bytes<'s>,
+    options: DecodeOptions,
+}
+
+enum Bytes<'s> {
+    /// A source that lends its bytes.
+    Lent(Box<dyn Source + 's>),
+    Read(Vec<u8>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Settings {
+    pub(crate) registry: Registry,
+    pub(crate) options: DecodeOptions,
+}
+
+/// Opens files with other codecs or limits than the default ones.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct ReaderBuilder(Settings);
+
+impl ReaderBuilder {
+    /// The codecs to use, in place of [`Registry::builtin`].
+    pub fn registry(mut self, registry: Registry) -> Self {
+        self.0.registry = registry;
+        self
+    }
+
+    /// The most pixels in one picture. The default is 16384 x 16384.
+    pub fn max_pixels(mut self, pixels: u64) -> Self {
+        self.0.options.max_pixels = pixels;
+        self
+    }
+
+    /// Opens the file at `path`. A pipe or a device is read to its end first.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Reader<'static>> {
+        let mut file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return self.parse(SeekSource::new(file)?);
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes)?;
+        self.parse(bytes)
+    }
+
+    /// Opens what `reader` holds from its start. Small reads are merged.
+    pub fn read<'s>(&self, reader: impl Read + Seek + Send + 's) -> Result<Reader<'s>> {
+        self.parse(CachedSource::new(SeekSource::new(reader)?))
+    }
+
+    /// Opens bytes in memory, or any other [`Source`]. Wrap one whose requests are costly in a
+    /// [`CachedSource`].
+    pub fn parse<'s>(&self, source: impl Source + 's) -> Result<Reader<'s>> {
+        Reader::sniff(Box::new(source), self.0.clone())
+    }
+}
+
+impl<'s> Reader<'s> {
+    /// For other codecs or limits than the default ones.
+    pub fn builder() -> ReaderBuilder {
+        ReaderBuilder(Settings { registry: Registry::builtin(), options: DecodeOptions::default() })
+    }
+
+    /// See [`ReaderBuilder::open`].
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::builder().open(path)
+    }
+
+    /// See [`ReaderBuilder::parse`].
+    pub fn parse(source: impl Source + 's) -> Result<Self> {
+        Self::builder().parse(source)
+    }
+
+    fn sniff(source: Box<dyn Source + 's>, settings: Settings) -> Result<Self> {
+        let head = source.read(0..arrived(&*source, HEAD_BYTES)?)?;
+        if head.get(4..8) == Some(b"ftyp") {
+            return Ok(Self(Inner::Heif(Box::new(Heif::parse(source, settings)?))));
+        }
+        let decoder =
+            settings.registry.file_decoder(&head).ok_or_else(|| match head.is_empty() {
+                true => Error::malformed("the file is empty"),
+                false => Error::unsupported("this is not an image of any known format"),
+            })?;
+        let read = match source.read(0..arrived(&*source, UNKNOWN_SIZE)?)? {
+            std::borrow::Cow::Owned(bytes) => Some(bytes),
+            std::borrow::Cow::Borrowed(_) => None,
+        };
+        let bytes = read.map_or(Bytes::Lent(source), Bytes::Read);
+        Ok(Self(Inner::Plain(Plain { decoder, bytes, options: settings.options })))
+    }
+
+    /// The file's format.
+    pub fn format(&self) -> Format {
+        match &self.0 {
+            Inner::Heif(heif) => heif.format(),
+            Inner::Plain(plain) => plain.decoder.info().format,
+        }
+    }
+
+    /// What is known of the picture that [`Self::decode`] gives, without decoding it.
+    pub fn info(&self) -> Result<Info> {
+        let heif = match &self.0 {
+            Inner::Heif(heif) => heif,
+            Inner::Plain(plain) => return plain.with_bytes(|file| plain.decoder.inspect(file)),
+        };
+        let mut info = match self.only_sequence() {
+            Some(sequence) => sequence.info()?,
+            None => heif.best_image()?.info()?,
+        };
+        info.frames = self.sequence().map_or(1, |sequence| sequence.track().sample_count);
+        info.warnings.extend(heif.container.warnings.iter().cloned());
+        Ok(info)
+    }
+
+    /// The file's picture: its primary image, or else its first frame. It comes in its native
+    /// planes, with its colour and metadata, and with [`Image::orientation`] still to be carried out.
+    pub fn decode(&self) -> Result<Image> {
+        match (&self.0, self.only_sequence()) {
+            (Inner::Heif(heif), None) => heif.best_image()?.decode(),
+            _ => self.decode_frame(0),
+        }
+    }
+
+    /// One frame of an animation or page of a document, counted from 0. A still has one.
+    pub fn decode_frame(&self, frame: u32) -> Result<Image> {
+        self.decode_frame_for(frame, false)
+    }
+
+    /// With `prefer_rgb`, a codec that is quick at making RGB may do so.
+    pub(crate) fn decode_frame_for(&self, frame: u32, prefer_rgb: bool) -> Result<Image> {
+        match (&self.0, self.sequence()) {
+            (_, Some(sequence)) => sequence.decode_frame(frame),
+            (Inner::Heif(heif), None) => {
+                check_frame(frame, 1).and_then(|()| heif.best_image()?.decode())
+            }
+            (Inner::Plain(plain), None) => plain.with_bytes(|file| {
+                let info = plain.decoder.inspect(file)?;
+                check_frame(frame, info.frames)?;
+                let mut options = plain.options.clone();
+                (options.frame, options.prefer_rgb) = (frame, prefer_rgb);
+                Ok(info.apply_to(plain.decoder.decode(file, &options)?))
+            }),
+        }
+    }
+
+    /// The boxes of a HEIF file: brands, items, references, groups and tracks.
+    pub fn container(&self) -> Option<&Container> {
+        Some(&self.heif().ok()?.container)
+    }
+
+    /// The primary image of a HEIF file.
+    pub fn primary(&self) -> Result<ImageHandle<'_>> {
+        self.heif()?.primary()
+    }
+
+    /// Any image item of a HEIF file.
+    pub fn image(&self, id: ItemId) -> Result<ImageHandle<'_>> {
+        ImageHandle::new(self.heif()?, id)
+    }
+
+    /// The items of a HEIF file that are meant to be shown on their own: not tiles, thumbnails or
+    /// auxiliary images.
+    pub fn top_level_images(&self) -> impl Iterator<Item = &Item> {
+        self.heif().into_iter().flat_map(|heif| heif.top_level_images())
+    }
+
+    /// The tracks of a HEIF file that are meant to be shown on their own, the main one first.
+    pub fn sequences(&self) -> impl Iterator<Item = Sequence<'_>> {
+        self.heif().into_iter().flat_map(Sequence::all)
+    }
+
+    /// The main one of [`Self::sequences`].
+    pub fn sequence(&self) -> Option<Sequence<'_>> {
+        self.sequences().next()
+    }
+
+    /// The sequence of a file that has no still image to stand for it.
+    pub(crate) fn only_sequence(&self) -> Option<Sequence<'_>> {
+        self.sequence().filter(|_| self.primary().is_err())
+    }
+
+    pub(crate) fn heif(&self) -> Result<&Heif<'s>> {
+        match &self.0 {
+            Inner::Heif(heif) => Ok(heif),
+            Inner::Plain(_) => {
+                Err(Error::unsupported(format_args!("a {} file has no items", self.format())))
+            }
+        }
+    }
+}
+
+impl Plain<'_> {
+    fn with_bytes<T>(&self, work: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+        guarded(self.decoder.info().name, || match &self.bytes {
+            Bytes::Lent(source) => work(&source.read(0..source.size())?),
+            Bytes::Read(bytes) => work(bytes),
+        })
+    }
+}
+
+/// Waits for the first `bytes` of `source` or for its end, and says how many there are.
+fn arrived(source: &dyn Source, bytes: u64) -> Result<u64> {
+    match source.wait_for(bytes.min(source.size())) {
+        Err(error) if source.available() < source.size() => Err(error.into()),
+        _ => Ok(bytes.min(source.size())),
+    }
+}
+
+pub(crate) fn check_frame(frame: u32, count: u32) -> Result<()> {
+    match count {
+        _ if frame < count => Ok(()),
+        0 => Err(Error::malformed("the sequence shows no frame")),
+        _ => Err(Error::unsupported(format_args!(
+            "there is no frame {frame}: the last is {}",
+            count - 1
+        ))),
+    }
+}
+
+impl fmt::Debug for Reader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Reader({})", self.format())
+    }
+}
