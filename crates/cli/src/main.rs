@@ -1,2 +1,37 @@
-//! x
-fn main() {}
+//! The `stillbox` command: arguments, files and messages. It holds no image logic.
+
+mod args;
+mod codecs;
+mod convert;
+mod extract;
+mod files;
+mod info;
+mod outcome;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::{Cli, Command};
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    // A codec's panic is reported as an error of the file that caused it.
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|value| value == "0") {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let run = || match &cli.command {
+        Command::Convert(args) => convert::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Extract(args) => extract::run(args),
+        Command::Codecs => codecs::run(),
+    };
+    // This thread is one of the pool, so that `-j 1` starts no other.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, Into::into));
+    match pool.use_current_thread().build_global() {
+        Ok(()) => outcome::exit_code(run),
+        Err(error) => outcome::exit_code(|| {
+            Err(outcome::Failure::Usage(format!("cannot start the threads: {error}")))
+        }),
+    }
+}

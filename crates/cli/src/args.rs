@@ -1,0 +1,199 @@
+//! The command line.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use stillbox::{ItemId, Pick, Plays, Rect};
+
+/// Converts and inspects AVIF, HEIC and other images, and keeps their colour, orientation and metadata.
+#[derive(Parser)]
+#[command(name = "stillbox", version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// The most threads to use, the codecs' own included [default: one a core]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub(crate) jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Converts images from one format to another
+    Convert(Convert),
+    /// Shows what a file holds, without decoding it
+    Info(Info),
+    /// Writes one part of a file on its own
+    Extract(Extract),
+    /// Lists the decoders and encoders of this build
+    Codecs,
+}
+
+#[derive(Args)]
+pub(crate) struct Convert {
+    /// Image files of any format, or - for standard input
+    #[arg(required = true, value_name = "IN")]
+    pub(crate) inputs: Vec<PathBuf>,
+    /// A file, a folder, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: PathBuf,
+    /// avif, jpeg, png, webp, gif, tiff, tga, bmp, pnm or y4m [default: by OUT's extension; avif for a folder or -]
+    #[arg(long, value_name = "F")]
+    pub(crate) format: Option<String>,
+    /// 0 to 100 [default: 60 for AVIF, on avifenc's scale; 75 for JPEG]
+    #[arg(short, long, value_name = "Q", value_parser = value_parser!(u8).range(0..=100))]
+    pub(crate) quality: Option<u8>,
+    /// 0, the slowest and smallest, to 10
+    #[arg(short, long, value_name = "S", default_value_t = 6, value_parser = value_parser!(u8).range(0..=10))]
+    pub(crate) speed: u8,
+    /// Keeps every pixel exactly
+    #[arg(long)]
+    pub(crate) lossless: bool,
+    /// Bits a sample [default: follows the input]
+    #[arg(long, value_name = "N")]
+    pub(crate) depth: Option<u8>,
+    /// Chroma subsampling; 400 is grey [default: that of the input]
+    #[arg(long)]
+    pub(crate) chroma: Option<Chroma>,
+    /// One of the encoders that `stillbox codecs` lists
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoder: Option<String>,
+    /// What becomes of the colour space
+    #[arg(long, default_value = "auto")]
+    pub(crate) color: Color,
+    /// Only this part, in displayed coordinates
+    #[arg(long, value_name = "X,Y,W,H", value_parser = region)]
+    pub(crate) region: Option<Rect>,
+    /// One image of a HEIF file; `stillbox info` lists the ids
+    #[arg(long, value_name = "ID|primary", value_parser = item, conflicts_with = "frame")]
+    pub(crate) item: Option<Pick>,
+    /// One frame or page, from 0; or all, as numbered files
+    #[arg(long, value_name = "N|all", value_parser = frame)]
+    pub(crate) frame: Option<Frames>,
+    /// Plays a sequence at this rate, in place of its own timing
+    #[arg(long, value_name = "RATE", value_parser = frame_duration)]
+    pub(crate) fps: Option<Duration>,
+    /// Plays a sequence this many times, in place of what it says
+    #[arg(long, value_name = "N|forever", value_parser = plays)]
+    pub(crate) plays: Option<Plays>,
+    /// Replaces an output that exists
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Info {
+    /// Image files of any format, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Prints one JSON object a file, one a line
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Adds the tree of a HEIF file's boxes, with their offsets
+    #[arg(long)]
+    pub(crate) boxes: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Extract {
+    /// An image file, or - for standard input
+    pub(crate) file: PathBuf,
+    /// What to write
+    pub(crate) part: Part,
+    /// A file, or - for standard output. A picture gets the format of the extension, or PNG
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: PathBuf,
+    /// The image whose part it is [default: the primary one]
+    #[arg(long, value_name = "ID|primary", value_parser = item)]
+    pub(crate) item: Option<Pick>,
+    /// Replaces an output that exists
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Chroma {
+    #[value(name = "444")]
+    Yuv444,
+    #[value(name = "422")]
+    Yuv422,
+    #[value(name = "420")]
+    Yuv420,
+    #[value(name = "400")]
+    Yuv400,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Color {
+    /// Keep it and tag the output with it; convert to sRGB only if the output has no such tag
+    Auto,
+    /// Write the code values untouched, whatever the output
+    Keep,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Part {
+    Exif,
+    Xmp,
+    Icc,
+    Alpha,
+    Depth,
+    GainMap,
+    Thumbnail,
+    Bitstream,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Frames {
+    One(u32),
+    All,
+}
+
+fn region(text: &str) -> Result<Rect, &'static str> {
+    let numbers: Result<Vec<u32>, _> =
+        text.split(',').map(|number| number.trim().parse()).collect();
+    match numbers.as_deref() {
+        Ok(&[x, y, width, height]) if width > 0 && height > 0 => Ok(Rect { x, y, width, height }),
+        _ => Err("it takes four whole numbers, of which the last two are above 0"),
+    }
+}
+
+fn item(text: &str) -> Result<Pick, &'static str> {
+    match text {
+        "primary" => Ok(Pick::Primary),
+        _ => text
+            .parse()
+            .map(|id| Pick::Item(ItemId(id)))
+            .map_err(|_| "it takes a number or `primary`"),
+    }
+}
+
+fn frame(text: &str) -> Result<Frames, &'static str> {
+    match text {
+        "all" => Ok(Frames::All),
+        _ => text.parse().map(Frames::One).map_err(|_| "it takes a number from 0, or `all`"),
+    }
+}
+
+fn frame_duration(text: &str) -> Result<Duration, &'static str> {
+    let duration =
+        text.parse::<f64>().ok().and_then(|rate| Duration::try_from_secs_f64(1.0 / rate).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or("it takes a number of frames a second, above 0")
+}
+
+fn plays(text: &str) -> Result<Plays, &'static str> {
+    match (text, text.parse().map(NonZeroU32::get)) {
+        ("forever", _) => Ok(Plays::Forever),
+        (_, Ok(1)) => Ok(Plays::Once),
+        (_, Ok(count)) => Ok(Plays::Times(count)),
+        _ => Err("it takes a number from 1, or `forever`"),
+    }
+}
+
+#[test]
+fn the_definitions_agree_with_one_another() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

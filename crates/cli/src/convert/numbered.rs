@@ -1,0 +1,82 @@
+//! Every frame as a file of its own, and their timing in a list that FFmpeg can play.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use stillbox::{Image, Reader, Selection, Writer};
+
+use crate::files::Output;
+use crate::outcome::{Outcome, fail};
+
+type Pictures<'a> =
+    Box<dyn ExactSizeIterator<Item = stillbox::Result<(Image, Option<Duration>)>> + 'a>;
+
+/// Writes `name-0000.ext` and so on for the output `name.ext`, and `name.ffconcat` if the frames
+/// have times. Returns the warnings.
+pub(super) fn write(
+    reader: &Reader<'_>,
+    input: &Path,
+    writer: &Writer,
+    selection: &Selection,
+    output: &Output<'_>,
+) -> Outcome<Vec<String>> {
+    let info = reader.info().map_err(|error| fail(input, error))?;
+    let sequence = selection.sequence(reader);
+    let pictures: Pictures<'_> = match sequence {
+        Some(sequence) => {
+            Box::new(sequence.frames().map(|frame| frame.map(|f| (f.image, Some(f.duration)))))
+        }
+        None => Box::new((0..info.frames).map(|frame| Ok((reader.decode_frame(frame)?, None)))),
+    };
+    let digits = pictures.len().saturating_sub(1).to_string().len().max(4);
+    let paths: Vec<_> =
+        (0..pictures.len()).map(|index| numbered(output.path, index, digits)).collect();
+    let list_path = sequence.map(|_| output.path.with_extension("ffconcat"));
+    let at = |path| Output { path, overwrite: output.overwrite };
+    paths.iter().chain(&list_path).try_for_each(|path| at(path).check_free())?;
+
+    let (mut warnings, mut list) = (info.warnings, b"ffconcat version 1.0\n".to_vec());
+    for (picture, path) in pictures.zip(&paths) {
+        let (image, duration) = picture.map_err(|error| fail(input, error))?;
+        let report = at(path).write(input, |out| writer.write(&selection.crop(image)?, out))?;
+        let new: Vec<_> =
+            report.warnings.into_iter().filter(|warning| !warnings.contains(warning)).collect();
+        warnings.extend(new);
+        list.extend(entry(path, duration.unwrap_or_default()));
+    }
+    list_path.iter().try_for_each(|path| at(path).write(input, |out| Ok(out.write_all(&list)?)))?;
+    Ok(warnings)
+}
+
+fn numbered(path: &Path, index: usize, digits: usize) -> PathBuf {
+    let mut name = path.file_stem().map(OsString::from).unwrap_or_default();
+    name.push(format!("-{index:0digits$}"));
+    if let Some(extension) = path.extension() {
+        name.push(".");
+        name.push(extension);
+    }
+    path.with_file_name(name)
+}
+
+/// The name is quoted, so that nothing in it is taken as a directive. The format has no way to
+/// write a line break, which therefore becomes a name that matches no file.
+fn entry(path: &Path, duration: Duration) -> Vec<u8> {
+    let mut line = b"file '".to_vec();
+    for &byte in path.file_name().unwrap_or_default().as_encoded_bytes() {
+        match byte {
+            b'\'' => line.extend(b"'\\''"),
+            b'\n' | b'\r' => line.push(b'?'),
+            _ => line.push(byte),
+        }
+    }
+    line.extend(format!("'\nduration {:.6}\n", duration.as_secs_f64()).bytes());
+    line
+}
+
+#[test]
+fn names_stay_text_in_the_list() {
+    let path = numbered(Path::new("out/it's\nfile x.png"), 7, 4);
+    let expected = b"file 'it'\\''s?file x-0007.png'\nduration 0.040000\n";
+    assert_eq!(entry(&path, Duration::from_millis(40)), expected);
+}

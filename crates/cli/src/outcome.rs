@@ -1,0 +1,66 @@
+//! Messages on standard error, and exit codes.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Why a command did not do all that it was asked.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    /// The call was wrong. Exit code 2.
+    Usage(String),
+    /// A file failed, and has been named. Exit code 1.
+    Reported,
+}
+
+pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+/// Runs a command, and says what is left to say of how it went.
+pub(crate) fn exit_code(command: impl FnOnce() -> Outcome) -> ExitCode {
+    match panic::catch_unwind(AssertUnwindSafe(command)) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(Failure::Reported)) => ExitCode::FAILURE,
+        Ok(Err(Failure::Usage(message))) => {
+            say(format_args!("error: {message}"));
+            ExitCode::from(2)
+        }
+        Err(_) => {
+            say("error: a fault in stillbox itself; RUST_BACKTRACE=1 shows where");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Reports that `file` failed.
+pub(crate) fn fail(file: &Path, cause: impl Display) -> Failure {
+    say(format_args!("error: {}: {cause}", file.display()));
+    Failure::Reported
+}
+
+pub(crate) fn warn(file: &Path, warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(format_args!("warning: {}: {warning}", file.display())));
+}
+
+/// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
+pub(crate) fn print(text: &str) -> Outcome {
+    match io::stdout().lock().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(fail(Path::new("standard output"), error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// `text` from a file or its name, in which nothing can act on the terminal or start a line.
+pub(crate) fn printable(text: impl Display) -> String {
+    let escape =
+        |c: char| if c.is_control() { c.escape_default().collect() } else { String::from(c) };
+    text.to_string().chars().map(escape).collect()
+}
+
+fn say(line: impl Display) {
+    // There is nowhere left to report that standard error is closed.
+    let _ = writeln!(io::stderr().lock(), "{}", printable(line));
+}
