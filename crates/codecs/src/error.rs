@@ -54,6 +54,10 @@ impl Error {
         Self::malformed("the file is cut short")
     }
 
+    pub(crate) fn is_cut(&self) -> bool {
+        self.message == Self::cut().message
+    }
+
     /// The same error, with the part of the file that it concerns in front.
     pub fn within(self, place: impl fmt::Display) -> Self {
         Self::new(self.kind, format_args!("{place}: {}", self.message))

@@ -18,11 +18,13 @@
 #![forbid(unsafe_code)]
 // Each codec is a feature, and what several share is unused when all of those are off.
 #![cfg_attr(
-    not(all(feature = "formats", feature = "rav1e", feature = "hevc")),
+    not(all(feature = "formats", feature = "rav1e", feature = "hevc", feature = "uncompressed")),
     allow(dead_code, unused_imports)
 )]
 
 mod av1;
+#[cfg(feature = "avc")]
+mod avc;
 mod capabilities;
 mod codec;
 mod error;
@@ -33,10 +35,16 @@ mod guard;
 mod hevc;
 mod info;
 mod item_types;
+#[cfg(feature = "jpeg2000")]
+mod jpeg2000;
+#[cfg(feature = "jpeg")]
+mod jpeg_item;
 pub mod nal;
 mod options;
 mod record;
 mod registry;
+#[cfg(feature = "uncompressed")]
+mod uncompressed;
 
 pub use capabilities::{Capabilities, Target};
 pub use codec::{

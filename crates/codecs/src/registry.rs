@@ -21,9 +21,17 @@ impl Registry {
     pub fn builtin() -> Self {
         let mut registry = Self::default();
         crate::formats::register(&mut registry);
-        crate::av1::register(&mut registry);
+        #[cfg(feature = "uncompressed")]
+        crate::uncompressed::register(&mut registry);
+        #[cfg(feature = "jpeg2000")]
+        crate::jpeg2000::register(&mut registry);
+        #[cfg(feature = "jpeg")]
+        crate::jpeg_item::register(&mut registry);
+        #[cfg(feature = "avc")]
+        crate::avc::register(&mut registry);
         #[cfg(feature = "hevc")]
         crate::hevc::register(&mut registry);
+        crate::av1::register(&mut registry);
         registry
     }
 

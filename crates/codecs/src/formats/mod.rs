@@ -24,6 +24,8 @@ mod webp;
 #[cfg(feature = "y4m")]
 mod y4m;
 
+#[cfg(feature = "jpeg")]
+pub(crate) use self::jpeg::JpegDecoder;
 use crate::Registry;
 
 pub(crate) fn register(_registry: &mut Registry) {

@@ -3,11 +3,7 @@ use stillbox_color::Cicp;
 use stillbox_container::Item;
 
 use crate::hevc_streams::{Coded, GRAY_10, MOVIE, SLICES, STILL, YUV422_10, YUV444_12};
-use crate::{decode, decoder, hex, item, limit, planes, play, with_lengths};
-
-fn units(text: &str) -> Vec<Vec<u8>> {
-    text.split(' ').map(hex).collect()
-}
+use crate::{decode, decoder, hash, item, limit, planes, play, ramp, units, with_lengths};
 
 fn item_with(kind: &[u8; 4], sets: &[Vec<u8>]) -> Item {
     let mut record = [&[1; 21][..], &[3, sets.len() as u8]].concat();
@@ -22,16 +18,6 @@ fn open(coded: &Coded) -> (Item, Vec<Vec<u8>>) {
     (item_with(b"hvc1", &units(coded.sets)), samples.collect())
 }
 
-/// The planes that went into the encoder for this frame.
-fn ramp(width: u16, height: u16, frame: u16) -> Vec<Vec<u16>> {
-    let plane = |index: u16, step: u16| {
-        let row =
-            move |y| (0..width / step).map(move |x| 40 + 2 * (x + 2 * frame) + y + 30 * index);
-        (0..height / step).flat_map(row).collect()
-    };
-    vec![plane(0, 1), plane(1, 2), plane(2, 2)]
-}
-
 #[test]
 fn crops_to_the_window_and_reads_the_colour() {
     let (item, samples) = open(&STILL);
@@ -43,8 +29,7 @@ fn crops_to_the_window_and_reads_the_colour() {
 
 #[test]
 fn every_depth_and_subsampling_equals_libde265() {
-    // FNV-1a over the samples that libde265 gives.
-    for (coded, format, hash) in [
+    for (coded, format, expected) in [
         (SLICES, "8-bit YCbCr 4:2:0", 0x0e0e_1c75),
         (GRAY_10, "10-bit YCbCr 4:0:0", 0x61d3_da45),
         (YUV422_10, "10-bit YCbCr 4:2:2", 0x9d60_146a),
@@ -52,9 +37,7 @@ fn every_depth_and_subsampling_equals_libde265() {
     ] {
         let (item, samples) = open(&coded);
         let image = decode(&item, &samples[0]).unwrap();
-        let step = |hash: u32, &sample| (hash ^ u32::from(sample)).wrapping_mul(0x0100_0193);
-        assert_eq!(image.format().to_string(), format);
-        assert_eq!(planes(&image).concat().iter().fold(0x811c_9dc5, step), hash, "{format}");
+        assert_eq!((&*image.format().to_string(), hash(&image)), (format, expected));
         assert!(play(&item, &samples).unwrap()[0].1.same_pixels(&image), "{format}");
     }
 }

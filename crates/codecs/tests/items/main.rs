@@ -3,10 +3,20 @@
 // What the modules share is unused when their features are off.
 #![allow(dead_code, unused_imports)]
 
+#[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
+mod av1;
+#[cfg(feature = "avc")]
+mod avc;
 #[cfg(feature = "hevc")]
 mod hevc;
 #[cfg(feature = "hevc")]
 mod hevc_streams;
+#[cfg(feature = "jpeg")]
+mod jpeg;
+#[cfg(feature = "jpeg2000")]
+mod jpeg2000;
+#[cfg(feature = "uncompressed")]
+mod uncompressed;
 
 use std::sync::Arc;
 
@@ -67,6 +77,27 @@ fn planes(image: &Image) -> Vec<Vec<u16>> {
 fn hex(text: &str) -> Vec<u8> {
     let digits: Vec<u32> = text.chars().filter_map(|c| c.to_digit(16)).collect();
     digits.chunks(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect()
+}
+
+/// NAL units in hexadecimal, with a space between one and the next.
+fn units(text: &str) -> Vec<Vec<u8>> {
+    text.split(' ').map(hex).collect()
+}
+
+/// FNV-1a over the samples.
+fn hash(image: &Image) -> u32 {
+    let step = |hash: u32, &sample| (hash ^ u32::from(sample)).wrapping_mul(0x0100_0193);
+    planes(image).concat().iter().fold(0x811c_9dc5, step)
+}
+
+/// A frame of the 4:2:0 picture that went into the encoders.
+fn ramp(width: u16, height: u16, frame: u16) -> Vec<Vec<u16>> {
+    let plane = |index: u16, step: u16| {
+        let row =
+            move |y| (0..width / step).map(move |x| 40 + 2 * (x + 2 * frame) + y + 30 * index);
+        (0..height / step).flat_map(row).collect()
+    };
+    vec![plane(0, 1), plane(1, 2), plane(2, 2)]
 }
 
 /// NAL units as a sample holds them.

@@ -12,7 +12,7 @@ use crate::{Codec, CodecInfo, DecodeOptions, Error, FileDecoder, Format, Info, R
 
 const START: &[u8] = b"\xff\xd8\xff";
 
-pub(in crate::formats) struct JpegDecoder;
+pub(crate) struct JpegDecoder;
 
 impl Codec for JpegDecoder {
     fn info(&self) -> CodecInfo {

@@ -6,7 +6,7 @@ mod planes;
 mod segments;
 mod xmp;
 
-pub(super) use decode::JpegDecoder;
+pub(crate) use decode::JpegDecoder;
 pub(super) use encode::JpegEncoder;
 
 const APP1: u8 = 0xe1;
