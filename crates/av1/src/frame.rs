@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::obu::{self, FrameHeader, Tiling};
-use crate::perceptual::{Visibility, Weights};
+use crate::geometry::Block;
+use crate::obu::{CodedFrame, FrameHeader, Tile, Tiling};
+use crate::perceptual::{Masking, Pooling, Visibility, Weights};
 use crate::quality::Tuning;
 use crate::quantize::{Steps, TxTables};
 use crate::search::{Effort, TileEncoder};
 use crate::simd::Isa;
-use crate::{Picture, Settings, screen};
+use crate::{Picture, Settings, screen, source};
 
 /// What all tiles share.
 pub(crate) struct Frame<'a> {
@@ -19,8 +20,12 @@ pub(crate) struct Frame<'a> {
     pub(crate) tables: TxTables,
     /// By segment and plane.
     pub(crate) steps: Vec<[Steps; 3]>,
-    bits_per_error: [f32; 3],
-    pub(crate) masking: bool,
+    pub(crate) tiles: Vec<Tile>,
+    /// By tile, or none if errors show the same everywhere.
+    pub(crate) masks: Vec<Masking>,
+    pooling: Pooling,
+    /// The bits that a squared error of one code value is worth in each plane, where it shows fully.
+    pub(crate) bits_per_error: [f32; 3],
     pub(crate) lossless: bool,
 }
 
@@ -29,11 +34,21 @@ impl<'a> Frame<'a> {
         let format = &picture.format;
         let tuning = Tuning::new(format, settings);
         let palettes = screen::has_flat_colors(&picture);
+        let copies = palettes && screen::has_repeats(&picture);
         let effort = Effort::new(settings, palettes);
         let quantization = tuning.quantization;
         let steps_of = |segment| {
             [0, 1, 2].map(|plane| Steps::new(&quantization, format.bit_depth, segment, plane))
         };
+        let tiling = Tiling::new(format.width, format.height, copies);
+        let tiles = tiling.tiles();
+        let survey = |&tile: &Tile| {
+            let (planes, extent) =
+                (source::padded_planes(&picture, tile), source::extents(&picture, tile)[0]);
+            Masking::measure(isa, &planes, extent, format, tuning.bits_per_error[0])
+        };
+        let masks =
+            if tuning.masking { tiles.par_iter().map(survey).collect() } else { Vec::new() };
         Self {
             isa,
             picture,
@@ -41,12 +56,15 @@ impl<'a> Frame<'a> {
             tables: TxTables::new(quantization.matrix_levels, tuning.spectra),
             steps: (0..quantization.segments.len()).map(steps_of).collect(),
             bits_per_error: tuning.bits_per_error,
-            masking: tuning.masking,
+            tiles,
+            pooling: Pooling::new(&masks),
+            masks,
             lossless: settings.lossless,
             header: FrameHeader {
-                tiling: Tiling::new(format.width, format.height),
+                tiling,
                 quantization,
                 palettes,
+                copies,
                 recursive_intra: effort.last.recursive,
                 split_transforms: effort.last.tx_depth > 0 && !settings.lossless,
                 deblock_levels: tuning.deblock_levels,
@@ -56,21 +74,27 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// What errors cost in `plane` of a block.
-    pub(crate) fn weights(&self, visibility: Visibility, plane: usize) -> Weights {
-        let (fine, coarse) = match plane {
-            0 => (visibility.fine, visibility.coarse),
-            _ => (visibility.chroma[plane - 1], visibility.chroma[plane - 1]),
-        };
-        Weights {
-            fine: fine * self.bits_per_error[plane],
-            coarse: coarse * self.bits_per_error[plane],
+    /// How much errors show in each plane of a luma block.
+    pub(crate) fn visibility(&self, masking: Option<&Masking>, block: Block) -> Visibility {
+        match masking.map(|masking| masking.of_block(block, &self.pooling)) {
+            Some([green, ..]) if self.picture.format.color.is_rgb() => [green; 3],
+            Some(visibility) => visibility,
+            None => [Weights { fine: 1.0, coarse: 1.0 }; 3],
         }
     }
 
-    pub(crate) fn encode(&self) -> Vec<u8> {
-        let tiles = self.header.tiling.tiles().into_par_iter().with_max_len(1);
-        let tiles: Vec<_> = tiles.map(|tile| TileEncoder::new(self, tile).encode()).collect();
-        obu::assemble(&self.picture.format, &self.header, &tiles)
+    /// What errors cost in `plane` of a block.
+    pub(crate) fn weights(&self, visibility: &Visibility, plane: usize) -> Weights {
+        let (Weights { fine, coarse }, bits) = (visibility[plane], self.bits_per_error[plane]);
+        Weights { fine: fine * bits, coarse: coarse * bits }
+    }
+
+    pub(crate) fn encode(&self) -> CodedFrame {
+        let tiles = (0..self.tiles.len()).into_par_iter().with_max_len(1);
+        CodedFrame {
+            format: self.picture.format,
+            header: self.header.clone(),
+            tiles: tiles.map(|tile| TileEncoder::new(self, tile).encode()).collect(),
+        }
     }
 }

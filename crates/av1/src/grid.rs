@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 /// An owned array in row order.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Grid<T> {
     data: Vec<T>,
     width: usize,
@@ -30,6 +30,7 @@ impl<T: Copy> Grid<T> {
         Self { data: vec![value; width * height], width }
     }
 
+    #[cfg(test)]
     pub(crate) fn from_fn(
         width: usize,
         height: usize,
@@ -40,6 +41,14 @@ impl<T: Copy> Grid<T> {
             data.extend((0..width).map(|x| f(x, y)));
         }
         Self { data, width }
+    }
+
+    pub(crate) fn map<U>(&self, f: impl FnMut(T) -> U) -> Grid<U> {
+        Grid { data: self.data.iter().copied().map(f).collect(), width: self.width }
+    }
+
+    pub(crate) fn entries_mut(&mut self) -> &mut [T] {
+        &mut self.data
     }
 
     pub(crate) fn width(&self) -> usize {

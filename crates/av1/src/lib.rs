@@ -16,6 +16,12 @@
 //! # Ok::<(), stillbox_av1::Error>(())
 //! ```
 //!
+//! # Bit depth
+//!
+//! The encoder takes as long at 10 bits as at 8. Where the source is 8-bit RGB, converting it
+//! straight to 10-bit YCbCr makes files about 1% smaller at equal SSIMULACRA2, and more at high
+//! qualities, since it saves a rounding in each direction.
+//!
 //! Clause numbers in comments are those of the AV1 Bitstream & Decoding Process Specification.
 
 #![forbid(unsafe_code)]
@@ -30,12 +36,15 @@ mod obu;
 mod perceptual;
 mod picture;
 mod predict;
+mod preview;
 mod quality;
 mod quantize;
+mod repeats;
 mod screen;
 mod search;
 mod settings;
 mod simd;
+mod source;
 mod syntax;
 mod tables;
 #[cfg(test)]
@@ -56,5 +65,26 @@ pub use settings::{Content, Settings};
 pub fn encode(picture: &Picture<'_>, settings: &Settings) -> Result<Vec<u8>, Error> {
     settings.validate()?;
     picture.validate()?;
-    Ok(frame::Frame::new(simd::Isa::best(), *picture, settings).encode())
+    Ok(frame::Frame::new(simd::Isa::best(), *picture, settings).encode().alone())
+}
+
+/// Encodes `picture` as two spatial layers: a small preview, and then the picture that [`encode`]
+/// gives. The preview adds at most 8%, unless the picture takes only a few hundred bytes.
+///
+/// Joined, the layers are the data of an AVIF item, and the length of the first goes into its
+/// `a1lx` property. The first holds the sequence header. The item must have no `lsel` property
+/// that picks a layer, and readers scale the preview to the size in `ispe`.
+///
+/// # Errors
+///
+/// As for [`encode`].
+pub fn encode_progressive(
+    picture: &Picture<'_>,
+    settings: &Settings,
+) -> Result<[Vec<u8>; 2], Error> {
+    settings.validate()?;
+    picture.validate()?;
+    let isa = simd::Isa::best();
+    let whole = frame::Frame::new(isa, *picture, settings).encode();
+    Ok(whole.after(&preview::encode(isa, picture, settings, &whole)))
 }

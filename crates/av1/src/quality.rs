@@ -1,6 +1,7 @@
 //! From a quality number to quantisers, filter strengths and the price of distortion.
 
 use crate::approximate::log2;
+use crate::geometry::Size;
 use crate::obu::{Cdef, Quantization};
 use crate::perceptual::{Spectrum, Visibility};
 use crate::picture::Format;
@@ -8,30 +9,33 @@ use crate::tables::quantizer::{AC_STEP, DC_STEP};
 use crate::{Content, Settings};
 
 /// The base-2 logarithm of the finest luma step, in 8-bit units, at quality 0, 10, ... 100.
-const LOG_STEPS: [f32; 11] = [9.6, 8.6, 7.9, 7.25, 6.7, 6.2, 5.7, 5.1, 4.5, 3.6, 2.0];
+const LOG_STEPS: [f32; 11] = [9.38, 8.85, 8.3, 7.78, 7.2, 6.58, 5.99, 5.46, 4.94, 4.14, 2.39];
 
-/// The distortion that is worth one bit, in squared steps.
-const LAMBDA: f32 = 0.1;
+/// The distortion that is worth one bit, in squared steps, where errors count the same everywhere.
+const PLAIN_LAMBDA: f32 = 0.1;
+/// The same for a picture, in squared steps of the quality.
+const LAMBDA: f32 = 0.035;
 
 /// How many segments there are, and how far apart their steps lie in powers of two.
-const SEGMENTS: f32 = 5.0;
-const SEGMENT_SPACING: f32 = 0.35;
-/// The power of a block's visibility that its step follows, and the share of fine detail in it.
+const SEGMENTS: f32 = 6.0;
+const SEGMENT_SPACING: f32 = 0.4;
+/// The first segment's step over the quality's, in powers of two.
+const FIRST_SEGMENT: f32 = -0.35;
+/// The power of a block's visibility that its step follows, and the share of each kind in it.
 const STEP_POWER: f32 = 0.5;
-const FINE_SHARE: f32 = 0.5;
+const STEP_SHARES: [f32; 2] = [3.0, 0.03];
+const STEP_OFFSET: f32 = 0.35;
+const STEP_SLOPE: f32 = 0.0;
+const STEP_AREA: f32 = 0.0;
 
-/// The steps of DC coefficients and of chroma, over luma's AC step.
-const DC_STEP_RATIO: f32 = 0.85;
-const CB_STEP_RATIO: f32 = 1.0;
-const CR_STEP_RATIO: f32 = 0.9;
-const CB_WEIGHT: f32 = 0.8;
-const CR_WEIGHT: f32 = 1.0;
-const LUMA_MATRIX: f32 = 6.0;
-const CB_MATRIX: f32 = 6.0;
-const CR_MATRIX: f32 = 6.0;
-const LAMBDA_SLOPE: f32 = 0.0;
-const CHROMA_SLOPE: f32 = 0.0;
+/// The steps of DC and AC coefficients in each plane, over luma's AC step.
+const STEP_RATIOS: [[f32; 2]; 3] = [[0.9, 1.0], [0.8, 1.1], [0.8, 1.0]];
+const MATRIX_LEVELS: [f32; 3] = [4.0, 4.0, 4.0];
 const MATRIX_SLOPE: f32 = 0.0;
+const CHROMA_SLOPE: f32 = 0.0;
+const CHROMA_STEP_SLOPE: f32 = 0.0;
+const SUBSAMPLED_STEP: f32 = 0.75;
+const SUBSAMPLED_WEIGHT: f32 = 1.0;
 
 const DEBLOCK_LUMA: f32 = 0.15;
 const DEBLOCK_CHROMA: f32 = 0.12;
@@ -92,38 +96,45 @@ impl Tuning {
         let index = nearest_index(&AC_STEP, format, step);
         Self {
             deblock_levels: [level(DEBLOCK_LUMA * step, 63); 3],
-            ..Self::unfiltered(index, bits_per_error(format, step))
+            ..Self::unfiltered(index, bits_per_error(format, step) / PLAIN_LAMBDA)
         }
     }
 
     fn perceptual(format: &Format, step: f32) -> Self {
-        let segment_step = |segment: usize| step * (SEGMENT_SPACING * segment as f32).exp2();
+        let segment_step = |segment: usize| {
+            step * (FIRST_SEGMENT
+                + STEP_SLOPE * (step.log2() - 5.7)
+                + SEGMENT_SPACING * segment as f32)
+                .exp2()
+        };
         let segments: Vec<u8> = (0..SEGMENTS as usize)
             .map(|segment| nearest_index(&AC_STEP, format, segment_step(segment)))
             .collect();
 
         let (mut spectra, mut weights, mut step_ratios) =
-            ([Spectrum::luma(); 3], [1.0; 3], [1.0; 3]);
+            ([Spectrum::luma(); 3], [1.0; 3], [STEP_RATIOS[0]; 3]);
         let matrix = |base: f32| level(base + MATRIX_SLOPE * (6.0 - step.log2()), 15);
-        let mut matrix_levels = [matrix(LUMA_MATRIX); 3];
+        let mut matrix_levels = [matrix(MATRIX_LEVELS[0]); 3];
         if !format.color.is_rgb() {
             let (sx, sy) = format.subsampling.shifts(1);
             // A subsampled error covers more of the picture.
-            let finer = 0.75f32.powi((sx + sy) as i32);
+            let finer = SUBSAMPLED_STEP.powi((sx + sy) as i32);
             spectra[1..].copy_from_slice(&Spectrum::chroma((sx, sy)));
-            matrix_levels[1..].copy_from_slice(&[CB_MATRIX, CR_MATRIX].map(matrix));
+            matrix_levels[1..].copy_from_slice(&[MATRIX_LEVELS[1], MATRIX_LEVELS[2]].map(matrix));
             let boost = (step / 64.0).powf(CHROMA_SLOPE);
-            let finer = finer / boost.sqrt();
-            weights = [1.0, CB_WEIGHT * boost, CR_WEIGHT * boost];
-            step_ratios = [1.0, CB_STEP_RATIO * finer, CR_STEP_RATIO * finer];
+            let finer = finer * (step / 64.0).powf(CHROMA_STEP_SLOPE) / boost.sqrt();
+            let boost = boost * SUBSAMPLED_WEIGHT.powi((sx + sy) as i32);
+            weights = [1.0, boost, boost];
+            for plane in [1, 2] {
+                step_ratios[plane] = STEP_RATIOS[plane].map(|ratio| ratio * finer);
+            }
         }
-        // Offsets hold for all segments, and are exact for the second.
+        // Offsets hold for all segments, and are exact for the third.
         let offset = |table, ratio: f32| {
-            let index = nearest_index(table, format, segment_step(1) * ratio);
-            (i16::from(index) - i16::from(segments[1])).clamp(-63, 63) as i8
+            let index = nearest_index(table, format, segment_step(2) * ratio);
+            (i16::from(index) - i16::from(segments[2])).clamp(-63, 63) as i8
         };
-        let offsets = step_ratios
-            .map(|ratio| [offset(&DC_STEP, ratio * DC_STEP_RATIO), offset(&AC_STEP, ratio)]);
+        let offsets = step_ratios.map(|[dc, ac]| [offset(&DC_STEP, dc), offset(&AC_STEP, ac)]);
 
         let strengths = [
             [level(CDEF_PRIMARY * step, 15), level(CDEF_SECONDARY * step, 3)],
@@ -132,7 +143,7 @@ impl Tuning {
         Self {
             quantization: Quantization { segments, offsets, matrix_levels },
             spectra,
-            bits_per_error: weights.map(|weight| weight * bits_per_error(format, step)),
+            bits_per_error: weights.map(|weight| weight * bits_per_error(format, step) / LAMBDA),
             masking: true,
             deblock_levels: [DEBLOCK_LUMA, DEBLOCK_CHROMA, DEBLOCK_CHROMA]
                 .map(|slope| level(slope * step, 63)),
@@ -143,9 +154,12 @@ impl Tuning {
     }
 
     /// The segment, as a real number, whose step suits a block.
-    pub(crate) fn ideal_segment(visibility: Visibility) -> f32 {
-        let visibility = FINE_SHARE * visibility.fine + (1.0 - FINE_SHARE) * visibility.coarse;
-        -STEP_POWER * log2(visibility) / SEGMENT_SPACING
+    pub(crate) fn ideal_segment([luma, cb, cr]: &Visibility, size: Size) -> f32 {
+        let visibility =
+            luma.coarse + STEP_SHARES[0] * luma.fine + STEP_SHARES[1] * (cb.coarse + cr.coarse);
+        let area = STEP_AREA * (f32::from(size.area_log2()) - 8.0);
+        (STEP_OFFSET + area - STEP_POWER * (log2(visibility) + 2.0) + 0.3 - FIRST_SEGMENT)
+            / SEGMENT_SPACING
     }
 }
 
@@ -159,7 +173,7 @@ fn depth_scale(format: &Format) -> f32 {
 
 fn bits_per_error(format: &Format, step: f32) -> f32 {
     let orthonormal_step = step * depth_scale(format) / 8.0;
-    1.0 / (LAMBDA * (step / 64.0).powf(LAMBDA_SLOPE) * orthonormal_step * orthonormal_step)
+    1.0 / (orthonormal_step * orthonormal_step)
 }
 
 /// The index whose step is nearest to `step` in 8-bit units. Index 0 is left to lossless frames.

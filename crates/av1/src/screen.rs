@@ -1,6 +1,8 @@
 //! Tells screenshots and drawings from photos.
 
 use crate::Picture;
+use crate::grid::Grid;
+use crate::repeats::{PATCH, patch_hash};
 
 const SIDE: usize = 16;
 
@@ -28,4 +30,25 @@ pub(crate) fn has_flat_colors(picture: &Picture<'_>) -> bool {
     };
     let drawn = (0..columns * rows).filter(|i| is_drawn(i % columns, i / columns)).count();
     drawn * 200 > columns * rows
+}
+
+/// The least share of detailed patches that must be repeats. Many more go unseen, since only
+/// patches on the grid are compared.
+const REPEATED_SHARE: f32 = 0.1;
+
+/// Whether copying blocks is worth the loop filters that it switches off.
+pub(crate) fn has_repeats(picture: &Picture<'_>) -> bool {
+    let format = &picture.format;
+    let mut band = Grid::new(format.width, PATCH, 0);
+    let mut hashes = Vec::new();
+    for row in 0..format.height / PATCH {
+        for y in 0..PATCH {
+            picture.planes[0].read(0, row * PATCH + y, band.run_mut(0, y, format.width));
+        }
+        hashes
+            .extend((0..format.width / PATCH).filter_map(|x| patch_hash(band.view(x * PATCH, 0))));
+    }
+    hashes.sort_unstable();
+    let repeats = hashes.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    repeats as f32 > REPEATED_SHARE * hashes.len() as f32
 }

@@ -1,8 +1,11 @@
 //! The frame header of a still picture (AV1 5.9).
 
-use super::Tiling;
 use super::bits::BitWriter;
+use super::{Role, Tiling, sequence};
 use crate::picture::Format;
+
+const KEY_FRAME: u8 = 0;
+const INTRA_ONLY_FRAME: u8 = 2;
 
 /// `quantization_params` and `segmentation_params`.
 #[derive(Debug, Clone)]
@@ -69,6 +72,11 @@ pub(crate) struct Cdef {
     pub(crate) strengths: [[u8; 2]; 2],
 }
 
+impl Cdef {
+    /// Strengths that change nothing.
+    pub(crate) const IDLE: Self = Self { damping: 3, strengths: [[0; 2]; 2] };
+}
+
 /// The choices that hold for the whole frame.
 #[derive(Debug, Clone)]
 pub(crate) struct FrameHeader {
@@ -76,6 +84,8 @@ pub(crate) struct FrameHeader {
     pub(crate) quantization: Quantization,
     /// `allow_screen_content_tools`.
     pub(crate) palettes: bool,
+    /// `allow_intrabc`, which needs `palettes` and switches the loop filters off.
+    pub(crate) copies: bool,
     /// `enable_filter_intra`.
     pub(crate) recursive_intra: bool,
     /// Whether blocks say how their transform is split: `tx_mode_select`.
@@ -88,21 +98,35 @@ pub(crate) struct FrameHeader {
 
 impl FrameHeader {
     /// Everything in a frame OBU before the size of the first tile.
-    pub(super) fn write(&self, format: &Format, tile_size_bytes: usize) -> Vec<u8> {
+    pub(super) fn write(&self, format: &Format, role: Role<'_>, tile_size_bytes: usize) -> Vec<u8> {
         let planes = format.subsampling.planes();
         let mut w = BitWriter::default();
+        let layered = !matches!(role, Role::Alone);
+        if layered {
+            w.flag(false); // show_existing_frame
+            w.field(if matches!(role, Role::Final) { INTRA_ONLY_FRAME } else { KEY_FRAME }, 2);
+            w.flag(true); // show_frame
+        }
+        if let Role::Final = role {
+            w.flag(true); // error_resilient_mode
+        }
         w.flag(false); // disable_cdf_update
         if w.flag(self.palettes) {
             w.flag(true); // force_integer_mv
         }
-        w.flag(false); // render_and_frame_size_different
+        write_size(&mut w, format, role);
         if self.palettes {
-            w.flag(false); // allow_intrabc
+            w.flag(self.copies);
+        }
+        if layered {
+            w.flag(true); // disable_frame_end_update_cdf
         }
         self.tiling.write(&mut w, tile_size_bytes);
         self.quantization.write(&mut w, planes);
         if !self.quantization.is_lossless() {
-            self.write_filters(&mut w, planes);
+            if !self.copies {
+                self.write_filters(&mut w, planes);
+            }
             w.flag(self.split_transforms);
         }
         w.flag(false); // reduced_tx_set
@@ -132,4 +156,23 @@ impl FrameHeader {
             }
         }
     }
+}
+
+/// The fields from `frame_size_override_flag` to the end of `render_size`.
+fn write_size(w: &mut BitWriter, format: &Format, role: Role<'_>) {
+    match role {
+        Role::Alone => {}
+        Role::Preview(whole) => {
+            w.flag(true); // frame_size_override_flag
+            let sides = sequence::size_fields(format).into_iter().zip(sequence::size_fields(whole));
+            for ((last, _), (_, bits)) in sides {
+                w.field(last, bits);
+            }
+        }
+        Role::Final => {
+            w.flag(false); // frame_size_override_flag
+            w.field(0, 8); // refresh_frame_flags
+        }
+    }
+    w.flag(false); // render_and_frame_size_different
 }

@@ -1,28 +1,53 @@
-//! The sequence header, in its reduced form for still pictures (AV1 5.5).
+//! The sequence header (AV1 5.5).
 
 use super::bits::BitWriter;
-use super::{FrameHeader, level};
+use super::{CodedFrame, level};
 use crate::picture::Format;
 use crate::{Color, Subsampling};
 
-pub(super) fn write(format: &Format, frame: &FrameHeader, level: u8) -> Vec<u8> {
+/// The largest coordinate on each axis, and the bits that frame sizes take there.
+pub(super) fn size_fields(format: &Format) -> [(u32, u32); 2] {
+    [format.width as u32 - 1, format.height as u32 - 1].map(|last| (last, last.max(1).ilog2() + 1))
+}
+
+/// The header for `frame`, in the reduced form unless it is the second of two layers.
+pub(super) fn write(frame: &CodedFrame, layered: bool) -> Vec<u8> {
+    let CodedFrame { format, header, .. } = frame;
+    let level = level::lowest(format, &header.tiling, frame.len());
     let mut w = BitWriter::default();
     w.field(level::profile(format), 3);
-    w.flag(true); // still_picture
-    w.flag(true); // reduced_still_picture_header
-    w.field(level, 5);
-    let sides = [format.width as u32 - 1, format.height as u32 - 1];
-    for side in sides {
-        w.field(side.max(1).ilog2(), 4);
+    w.flag(!layered); // still_picture
+    w.flag(!layered); // reduced_still_picture_header
+    if layered {
+        w.field(0, 2); // There is no timing and no display delay.
+        w.field(1, 5); // operating_points_cnt_minus_1
+        for spatial_layers in [0b11, 0b01] {
+            w.field(spatial_layers << 8 | 1, 12);
+            w.field(level, 5);
+            w.field(0, u32::from(level > 7)); // seq_tier
+        }
+    } else {
+        w.field(level, 5);
     }
-    for side in sides {
-        w.field(side, side.max(1).ilog2() + 1);
+    for (_, bits) in size_fields(format) {
+        w.field(bits - 1, 4);
+    }
+    for (last, bits) in size_fields(format) {
+        w.field(last, bits);
+    }
+    if layered {
+        w.flag(false); // frame_id_numbers_present_flag
     }
     w.flag(false); // use_128x128_superblock
-    w.flag(frame.recursive_intra);
+    w.flag(header.recursive_intra);
     w.flag(true); // enable_intra_edge_filter
+    if layered {
+        w.field(0, 5); // The tools of inter frames are off.
+        w.flag(true); // seq_choose_screen_content_tools
+        w.flag(true); // seq_choose_integer_mv
+    }
     w.flag(false); // enable_superres
-    w.flag(frame.cdef.is_some());
+    w.flag(header.cdef.is_some());
     w.flag(false); // enable_restoration
     color_config(&mut w, format);
     w.flag(false); // film_grain_params_present

@@ -1,6 +1,6 @@
 //! The division of a frame into tiles (AV1 5.9.15).
 //!
-//! Tiles are the unit of parallel work. Their layout follows from the picture's size alone, so
+//! Tiles are the unit of parallel work. Their layout follows from the picture alone, so
 //! that the output is the same at any number of threads.
 
 use super::bits::BitWriter;
@@ -12,6 +12,8 @@ const MAX_AREA: usize = 64 * 36;
 
 /// Tiles are halved until they have no more superblocks than this: about a megapixel.
 const PREFERRED_AREA: usize = 256;
+/// The same where blocks are copied, which they cannot be from one tile to another.
+const PREFERRED_COPY_AREA: usize = 640;
 
 /// A tile, in luma samples. Its sides end where the picture does.
 #[derive(Debug, Clone, Copy)]
@@ -73,13 +75,14 @@ pub(crate) struct Tiling {
 }
 
 impl Tiling {
-    pub(crate) fn new(width: usize, height: usize) -> Self {
+    pub(crate) fn new(width: usize, height: usize, copies: bool) -> Self {
+        let preferred = if copies { PREFERRED_COPY_AREA } else { PREFERRED_AREA };
         let mut across = Axis { samples: width, log2: 0 };
         let mut down = Axis { samples: height, log2: 0 };
         across.log2 = tile_log2(MAX_WIDTH, across.superblocks());
         loop {
             // Past 64 tiles, which is what level 5 allows, only AV1's own limit counts.
-            let limit = if across.log2 + down.log2 < 6 { PREFERRED_AREA } else { MAX_AREA };
+            let limit = if across.log2 + down.log2 < 6 { preferred } else { MAX_AREA };
             if across.step() * down.step() <= limit {
                 return Self { across, down };
             }
@@ -128,7 +131,7 @@ mod tests {
     fn tiles_cover_the_picture_within_the_limits_of_av1() {
         let sides = [1, 64, 65, 1000, 3024, 4032, 4097, 16320, 33000, 65536];
         for (width, height) in sides.iter().flat_map(|&w| sides.map(|h| (w, h))) {
-            let tiling = Tiling::new(width, height);
+            let tiling = Tiling::new(width, height, width % 2 == 1);
             let tiles = tiling.tiles();
             assert_eq!(tiles.len(), tiling.count());
             assert_eq!(tiles.iter().map(|t| t.width * t.height).sum::<usize>(), width * height);

@@ -1,209 +1,240 @@
 //! How much an error shows, by what lies around it.
 
+use super::Weights;
+use super::forecast::Forecast;
+use super::moments::{Moments, smooth};
+use super::response::responses;
 use crate::approximate::{exp2, log2};
 use crate::geometry::{Block, Extent};
 use crate::grid::Grid;
 use crate::picture::Format;
+use crate::simd::Isa;
 
 /// The variances, in 8-bit units, at which masking sets in, and how fast it then grows.
 const FINE_KNEE: f32 = 40.0;
-const FINE_POWER: f32 = 0.4;
+const FINE_POWER: f32 = 0.9;
 const COARSE_KNEE: f32 = 40.0;
-const COARSE_POWER: f32 = 0.6;
-/// How much of luma's masking carries over to chroma, and how much chroma's own variance adds.
-const CHROMA_POWER: f32 = 0.2;
-const CHROMA_KNEE: f32 = 20.0;
-const CHROMA_OWN_POWER: f32 = 0.1;
-/// How much more an error of Cb shows in blue, and one of Cr in red, in powers of two.
-const BLUE_SLOPE: f32 = 1.0;
-const RED_SLOPE: f32 = 1.0;
-const CHROMA_BRIGHTNESS_SLOPE: f32 = 0.3;
-const BRIGHTNESS_CURVE: f32 = 0.0;
-/// The power of its area by which a block's errors count more.
-const FINE_AREA_POWER: f32 = 0.0;
-const COARSE_AREA_POWER: f32 = 0.0;
-const CHROMA_AREA_POWER: f32 = 0.0;
-/// How much of the fine variance also hides coarse errors.
-const FINE_IN_COARSE: f32 = 0.1;
-/// How much less errors show in white than in black, in powers of two.
-const BRIGHTNESS_SLOPE: f32 = 0.3;
+const COARSE_POWER: f32 = 0.9;
 /// The weight of each neighbour when variances are smoothed.
 const FINE_SPREAD: f32 = 0.15;
 const COARSE_SPREAD: f32 = 0.3;
+/// How much of the fine variance also hides coarse errors, and the reverse.
+const FINE_IN_COARSE: f32 = 0.02;
+const COARSE_IN_FINE: f32 = 0.02;
+/// The weight of fine errors, where nothing hides them, and the part of it that masking spares.
+const FINE_WEIGHT: f32 = 0.05;
+const PLAIN_WEIGHT: f32 = 0.018;
+const PLAIN_CHROMA: f32 = 1.0;
+const PLAIN_POWER: f32 = 0.0;
+const DETAIL_WEIGHT: f32 = 0.003;
+const DETAIL_POWER: f32 = 0.5;
+const DETAIL_NORM: f32 = 0.4;
+/// The worst places decide what a picture looks like: the power of the damage that is forecast
+/// for a place, by which its fine errors count more.
+const DAMAGE_POWER: f32 = 0.7;
+const DAMAGE_NORM: f32 = 0.75;
+const FORECAST_FINE: f32 = 0.06;
+/// How much coarse errors in Cb and in Cr count, by the channel that they change.
+const LIGHTNESS_WEIGHTS: [f32; 2] = [1.0, 1.0];
+const RED_GREEN_WEIGHTS: [f32; 3] = [0.1, 0.1, 0.25];
+const BLUE_YELLOW_WEIGHTS: [f32; 3] = [0.1, 1.0, 0.3];
+const FINE_LEAK: f32 = 1.0;
+const RESPONSE_POWER: f32 = 0.9;
+const BRIGHTNESS_SLOPE: f32 = 0.0;
+/// How much of luma's masking carries over to chroma, and how much chroma's own variance adds.
+const CHROMA_POWER: f32 = 0.15;
+const CHROMA_KNEE: f32 = 20.0;
+const CHROMA_OWN_POWER: f32 = 0.1;
+/// The power of its area by which a block's errors count more.
+const AREA_POWERS: [f32; 4] = [0.0, 0.0, 0.0, 0.0];
 
-/// The share of an error that shows: about 1 where the picture is flat.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Visibility {
-    pub(crate) fine: f32,
-    pub(crate) coarse: f32,
-    pub(crate) chroma: [f32; 2],
+/// The share of an error that shows in each plane: 1 for coarse errors in flat, grey luma.
+pub(crate) type Visibility = [Weights; 3];
+
+/// What is known of 4x4 luma samples, and of their chroma.
+#[derive(Debug, Clone, Copy, Default)]
+struct Cell {
+    /// By plane, before [`Pooling`] scales them.
+    fine: [f32; 3],
+    detail: f32,
+    coarse: [f32; 3],
 }
 
-/// The visibility of each 4x4 luma samples of a tile.
+/// Sums of forecasts over cells.
+#[derive(Debug, Clone, Copy, Default)]
+struct Totals {
+    cells: f64,
+    damage: f64,
+    detail: f64,
+    error: f64,
+    shown: f64,
+}
+
+/// What hides errors in one tile.
 pub(crate) struct Masking {
-    cells: Grid<Visibility>,
+    cells: Grid<Cell>,
     extent: Extent,
-    /// What the sum over a block is multiplied by, for each power of two of its area.
-    area_factors: [[f32; 3]; 13],
+    totals: Totals,
+}
+
+/// The factors that follow from the whole picture, so that its tiles agree.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Pooling {
+    fine: f32,
+    detail: f32,
+    plain: f32,
+}
+
+impl Pooling {
+    pub(crate) fn new(tiles: &[Masking]) -> Self {
+        let sum =
+            |part: fn(&Totals) -> f64| tiles.iter().map(|tile| part(&tile.totals)).sum::<f64>();
+        let log_mean = |part| log2((sum(part) / sum(|totals| totals.cells)) as f32);
+        let typical = log2(0.04) * DAMAGE_POWER;
+        Self {
+            fine: FINE_WEIGHT
+                * exp2(
+                    -typical
+                        - DAMAGE_NORM * (log_mean(|totals| totals.damage) - typical * 4.0 / 3.0),
+                ),
+            detail: DETAIL_WEIGHT
+                * exp2(
+                    -DETAIL_POWER * log_mean(|totals| totals.detail) / 2.0
+                        - DETAIL_NORM * (log_mean(|totals| totals.detail) / 2.0 - 4.0),
+                ),
+            plain: PLAIN_WEIGHT
+                * exp2(
+                    PLAIN_POWER
+                        * (log_mean(|totals| totals.shown) - log_mean(|totals| totals.error) + 2.0),
+                ),
+        }
+    }
 }
 
 impl Masking {
-    /// No masking: errors show the same everywhere.
-    pub(crate) fn none(extent: Extent) -> Self {
-        let cell = Visibility { fine: 1.0, coarse: 1.0, chroma: [1.0; 2] };
-        Self {
-            cells: Grid::new(extent.width / 4, extent.height / 4, cell),
-            extent,
-            area_factors: [[1.0; 3]; _],
-        }
-    }
-
-    pub(crate) fn measure(planes: &[Grid<i16>], extent: Extent, format: &Format) -> Self {
+    /// Surveys the planes of a tile, in which a squared error of 1 that shows fully costs
+    /// `bits_per_error`.
+    pub(crate) fn measure(
+        isa: Isa,
+        planes: &[Grid<i16>],
+        extent: Extent,
+        format: &Format,
+        bits_per_error: f32,
+    ) -> Self {
         let (columns, rows) = (extent.width / 4, extent.height / 4);
         let unit = 1.0 / f32::from(1u16 << (format.bit_depth - 8));
-        let luma = Moments::of_cells(&planes[0], (columns, rows), (0, 0), unit);
+        let luma = Moments::of_cells(&planes[0], (columns, rows), (4, 4), unit);
         let fine = smooth(&luma.variances, FINE_SPREAD);
-        let luma = luma.widen();
+        let coarse = luma.variances_of_means(COARSE_SPREAD, 3);
+        let (sx, sy) = format.subsampling.shifts(1);
         let chroma = (planes.len() > 1 && !format.color.is_rgb()).then(|| {
             [1, 2].map(|plane| {
-                Moments::of_cells(
+                let moments = Moments::of_cells(
                     &planes[plane],
-                    (columns, rows),
-                    format.subsampling.shifts(plane),
+                    (columns / 2, rows / 2),
+                    (8 >> sx, 8 >> sy),
                     unit,
-                )
-                .widen()
+                );
+                (moments.variances_of_means(0.3, 1), moments)
             })
         });
-        let cells = Grid::from_fn(columns, rows, |x, y| {
-            let coarse = luma.variances[(x, y)] + FINE_IN_COARSE * fine[(x, y)];
-            let (fine, coarse) =
-                (log2(1.0 + fine[(x, y)] / FINE_KNEE), log2(1.0 + coarse / COARSE_KNEE));
-            let darkness = 0.5 - luma.means[(x, y)] / 255.0;
-            let gain = darkness * (BRIGHTNESS_SLOPE + BRIGHTNESS_CURVE * darkness);
-            let of_chroma = |moments: &Moments, slope: f32| {
-                let own = log2(1.0 + moments.variances[(x, y)] / CHROMA_KNEE);
-                let tint = (moments.means[(x, y)] / 128.0 - 1.0).clamp(-0.4, 0.4);
-                exp2(
-                    slope * tint + CHROMA_BRIGHTNESS_SLOPE * darkness
-                        - CHROMA_POWER * coarse
-                        - CHROMA_OWN_POWER * own,
-                )
-            };
-            let (fine, coarse) =
-                (exp2(gain - FINE_POWER * fine), exp2(gain - COARSE_POWER * coarse));
-            let chroma = chroma.as_ref().map_or([coarse; 2], |[cb, cr]| {
-                [of_chroma(cb, BLUE_SLOPE), of_chroma(cr, RED_SLOPE)]
+        let mut forecast = Forecast::new(isa);
+        let mut cells = Grid::new(columns, rows, Cell::default());
+        let mut totals = Totals::default();
+        for (x, y) in (0..rows / 2).flat_map(|y| (0..columns / 2).map(move |x| (x, y))) {
+            let quad =
+                [(2 * x, 2 * y), (2 * x + 1, 2 * y), (2 * x, 2 * y + 1), (2 * x + 1, 2 * y + 1)];
+            let mean = quad.iter().map(|&at| luma.means[at]).sum::<f32>() / 4.0;
+            // Mean, variance within the block, and variance around it.
+            let [cb, cr] = chroma.as_ref().map_or([[128.0, 0.0, 0.0]; 2], |planes| {
+                planes
+                    .each_ref()
+                    .map(|(around, own)| [own.means[(x, y)], own.variances[(x, y)], around[(x, y)]])
             });
-            Visibility { fine, coarse, chroma }
-        });
-        let powers = [FINE_AREA_POWER, COARSE_AREA_POWER, CHROMA_AREA_POWER];
-        let area_factors = std::array::from_fn(|area_log2| {
-            powers.map(|power| exp2(power * (area_log2 as f32 - 8.0)))
-        });
-        Self { cells, extent, area_factors }
+            let raw = responses([mean, cb[0], cr[0]]);
+            let gain = exp2(BRIGHTNESS_SLOPE * (0.5 - mean / 255.0));
+            let soften = |value: f32| gain * exp2(RESPONSE_POWER * log2(value + 1e-6));
+            let lightness = raw.map(|response| soften(response.lightness));
+            let tint = |i: usize| raw[1].lightness * cb[i] + raw[2].lightness * cr[i];
+            let masks = quad.map(|at| {
+                let (fine, coarse) = (
+                    raw[0].lightness * fine[at] + 0.5 * tint(1),
+                    raw[0].lightness * coarse[at] + tint(2),
+                );
+                (
+                    -log2(1.0 + (fine + COARSE_IN_FINE * coarse) / FINE_KNEE),
+                    -log2(1.0 + (coarse + FINE_IN_COARSE * fine) / COARSE_KNEE),
+                )
+            });
+            let shown =
+                masks.map(|(fine, coarse)| (exp2(FINE_POWER * fine), exp2(COARSE_POWER * coarse)));
+            let (mean_fine, mean_coarse) = shown
+                .iter()
+                .fold((0.0, 0.0), |sum, cell| (sum.0 + cell.0 / 4.0, sum.1 + cell.1 / 4.0));
+            let weights = Weights {
+                fine: bits_per_error * (FORECAST_FINE * lightness[0] * mean_fine + PLAIN_WEIGHT),
+                coarse: bits_per_error * lightness[0] * mean_coarse,
+            };
+            let error = forecast.error(planes[0].view(8 * x, 8 * y), weights) * unit * unit + 0.1;
+            let seen = raw[0].lightness * error + 0.01;
+            let detail = lightness[0] * exp2(DETAIL_POWER * log2(seen));
+            let own = exp2(
+                CHROMA_POWER * log2(mean_coarse)
+                    - CHROMA_OWN_POWER * log2(1.0 + (cb[2] + cr[2]) / CHROMA_KNEE),
+            );
+            let hue: [f32; 3] = std::array::from_fn(|plane| {
+                own * (RED_GREEN_WEIGHTS[plane] * soften(raw[plane].red_green)
+                    + BLUE_YELLOW_WEIGHTS[plane] * soften(raw[plane].blue_yellow))
+            });
+            for i in 0..4 {
+                let damage = DAMAGE_POWER * (log2(seen / (2.0 * FINE_KNEE)) + masks[i].0);
+                let (fine, coarse) = (shown[i].0 * exp2(damage), shown[i].1);
+                cells[quad[i]] = Cell {
+                    fine: [
+                        lightness[0] * fine,
+                        FINE_LEAK * lightness[1] * fine,
+                        FINE_LEAK * lightness[2] * fine,
+                    ],
+                    detail,
+                    coarse: [
+                        lightness[0] * coarse + hue[0],
+                        LIGHTNESS_WEIGHTS[0] * lightness[1] * coarse + hue[1],
+                        LIGHTNESS_WEIGHTS[1] * lightness[2] * coarse + hue[2],
+                    ],
+                };
+                totals.damage += f64::from(exp2(damage * (4.0 / 3.0)));
+            }
+            totals.cells += 4.0;
+            totals.detail += f64::from(4.0 * seen * seen);
+            totals.error += f64::from(4.0 * error);
+            totals.shown += f64::from(4.0 * seen * mean_fine);
+        }
+        Self { cells, extent, totals }
     }
 
     /// The mean over a luma block, since the error of a transform spreads over all of it.
-    pub(crate) fn of_block(&self, block: Block) -> Visibility {
+    pub(crate) fn of_block(&self, block: Block, pooling: &Pooling) -> Visibility {
         let (w, h) = self.extent.clip(block);
-        let mut sum = [0.0; 4];
+        let mut sum = Cell::default();
         for y in 0..h / 4 {
             for cell in self.cells.run(block.x / 4, block.y / 4 + y, w / 4) {
-                sum = [
-                    sum[0] + cell.fine,
-                    sum[1] + cell.coarse,
-                    sum[2] + cell.chroma[0],
-                    sum[3] + cell.chroma[1],
-                ];
-            }
-        }
-        let factors = self.area_factors[usize::from(block.size.area_log2())];
-        let [fine, coarse, chroma] = factors.map(|factor| factor * 16.0 / (w * h) as f32);
-        Visibility {
-            fine: sum[0] * fine,
-            coarse: sum[1] * coarse,
-            chroma: [sum[2] * chroma, sum[3] * chroma],
-        }
-    }
-}
-
-/// A mean and a variance, in 8-bit units, for each 4x4 luma samples.
-struct Moments {
-    means: Grid<f32>,
-    variances: Grid<f32>,
-}
-
-impl Moments {
-    /// Those of the samples in each cell.
-    fn of_cells(
-        plane: &Grid<i16>,
-        (columns, rows): (usize, usize),
-        (sx, sy): (usize, usize),
-        unit: f32,
-    ) -> Self {
-        let (mut means, mut variances) =
-            (Grid::new(columns, rows, 0.0), Grid::new(columns, rows, 0.0));
-        let (w, h) = (4 >> sx, 4 >> sy);
-        let (mut sums, mut squares) = (vec![0; columns * w], vec![0; columns * w]);
-        for y in 0..rows {
-            sums.fill(0);
-            squares.fill(0);
-            for row in y * h..(y + 1) * h {
-                for ((sum, square), &sample) in
-                    sums.iter_mut().zip(&mut squares).zip(plane.run(0, row, columns * w))
-                {
-                    *sum += i32::from(sample);
-                    *square += i32::from(sample) * i32::from(sample);
+                for plane in 0..3 {
+                    sum.fine[plane] += cell.fine[plane];
+                    sum.coarse[plane] += cell.coarse[plane];
                 }
-            }
-            let scale = unit / (w * h) as f32;
-            for (x, (sums, squares)) in
-                sums.chunks_exact(w).zip(squares.chunks_exact(w)).enumerate()
-            {
-                let total = |values: &[i32]| {
-                    i64::from(
-                        values[0] + values[1] + if w == 4 { values[2] + values[3] } else { 0 },
-                    )
-                };
-                means[(x, y)] = total(sums) as f32 * scale;
-                variances[(x, y)] =
-                    ((w * h) as i64 * total(squares) - total(sums).pow(2)) as f32 * scale * scale;
+                sum.detail += cell.detail;
             }
         }
-        Self { means, variances }
+        let share = 16.0 / (w * h) as f32;
+        let area = AREA_POWERS.map(|power| exp2(power * (f32::from(block.size.area_log2()) - 8.0)));
+        let plain = [
+            pooling.plain + pooling.detail * share * sum.detail,
+            pooling.plain * PLAIN_CHROMA * 1.1,
+            pooling.plain * PLAIN_CHROMA * 0.85,
+        ];
+        std::array::from_fn(|plane| Weights {
+            fine: (pooling.fine * share * sum.fine[plane] + plain[plane]) * area[plane.min(1) * 2],
+            coarse: share * sum.coarse[plane] * area[plane.min(1) * 2 + 1],
+        })
     }
-
-    /// Those of the cells' means around each cell.
-    fn widen(&self) -> Self {
-        let (columns, rows) = (self.means.width(), self.means.height());
-        let widely = |grid: &Grid<f32>| smooth(&smooth(grid, COARSE_SPREAD), COARSE_SPREAD);
-        let (means, squares) = (
-            widely(&self.means),
-            widely(&Grid::from_fn(columns, rows, |x, y| self.means[(x, y)].powi(2))),
-        );
-        let variances =
-            Grid::from_fn(columns, rows, |x, y| (squares[(x, y)] - means[(x, y)].powi(2)).max(0.0));
-        Self { means, variances }
-    }
-}
-
-/// Filters with `[spread, 1 - 2 * spread, spread]` in both directions.
-fn smooth(grid: &Grid<f32>, spread: f32) -> Grid<f32> {
-    let (width, height) = (grid.width(), grid.height());
-    let blend = |before: f32, here: f32, after: f32| here + spread * (before + after - 2.0 * here);
-    let mut out = Grid::new(width, height, 0.0);
-    let mut padded = vec![0.0; width + 2];
-    for y in 0..height {
-        let [above, here, below] =
-            [y.saturating_sub(1), y, (y + 1).min(height - 1)].map(|y| grid.run(0, y, width));
-        for (x, value) in padded[1..=width].iter_mut().enumerate() {
-            *value = blend(above[x], here[x], below[x]);
-        }
-        (padded[0], padded[width + 1]) = (padded[1], padded[width]);
-        for (value, window) in out.run_mut(0, y, width).iter_mut().zip(padded.windows(3)) {
-            *value = blend(window[0], window[1], window[2]);
-        }
-    }
-    out
 }

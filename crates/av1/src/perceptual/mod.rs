@@ -6,10 +6,13 @@
 //! `fine mask * fine spectrum + coarse mask * coarse spectrum`. The constants were fitted to
 //! SSIMULACRA2 on photos, held back by PSNR and Butteraugli.
 
+mod forecast;
 mod masking;
+mod moments;
+mod response;
 mod spectrum;
 
-pub(crate) use masking::{Masking, Visibility};
+pub(crate) use masking::{Masking, Pooling, Visibility};
 pub(crate) use spectrum::Spectrum;
 
 /// A factor for errors in fine detail, and one for errors in coarse detail.
@@ -17,4 +20,14 @@ pub(crate) use spectrum::Spectrum;
 pub(crate) struct Weights {
     pub(crate) fine: f32,
     pub(crate) coarse: f32,
+}
+
+/// The share of coarse detail in an error of typical spectrum.
+const COARSE_SHARE: f32 = 0.1;
+
+impl Weights {
+    /// The factor for an error whose spectrum is not known.
+    pub(crate) fn typical(self) -> f32 {
+        self.fine + COARSE_SHARE * self.coarse
+    }
 }

@@ -69,6 +69,8 @@ pub(crate) enum Predictor {
     FromLuma([i8; 2]),
     /// A few colours and a map of them.
     Palette,
+    /// Samples from earlier in the tile. All planes have this predictor, or none.
+    Copy,
 }
 
 impl Predictor {
@@ -146,6 +148,20 @@ impl Prediction {
     pub(crate) fn scaled_luma(&mut self, edges: &Edges, luma: &LumaDetail, alpha: i8) {
         self.size = edges.size;
         vectorized!(self.isa, _simd => luma.predict(edges, alpha, &mut self.samples.0));
+    }
+
+    /// 7.11.3.2 for a block copy: the samples of `from`, moved by half a sample on each axis where
+    /// `dx` or `dy` is 1.
+    pub(crate) fn copy(&mut self, size: Size, from: View<'_>, (dx, dy): (usize, usize)) {
+        self.size = size;
+        let stride = size.stride();
+        for (y, row) in self.samples.0.chunks_exact_mut(stride).take(size.h()).enumerate() {
+            let [a, b, c, d] =
+                [(0, 0), (dx, 0), (0, dy), (dx, dy)].map(|(x, dy)| from.run(x, y + dy, stride));
+            for x in 0..stride {
+                row[x] = (a[x] + b[x] + c[x] + d[x] + 2) >> 2;
+            }
+        }
     }
 
     /// 7.11.4.

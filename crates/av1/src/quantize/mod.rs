@@ -12,16 +12,28 @@ use fearless_simd::{f32x8, i32x8, prelude::*};
 pub(crate) use rates::{Rates, TxRates};
 pub(crate) use tables::{Steps, TxTable, TxTables};
 
+use crate::geometry::Size;
 use crate::perceptual::Weights;
 use crate::simd::{Aligned, Isa, narrow, sum_lanes, vectorized};
-use crate::syntax::{LevelMap, MAX_RANGE_LEVEL, ScanEntry, last_context};
-use crate::transform::Coefficients;
+use crate::syntax::{LevelMap, MAX_RANGE_LEVEL, Scan, ScanEntry, last_context};
+use crate::transform::{Coefficients, TxClass};
 
 /// How finely a block is quantised, and what its errors cost.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
     pub(crate) steps: Steps,
     pub(crate) weights: Weights,
+}
+
+/// The bits that a level must win back in distortion to be rounded up.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rounding {
+    /// From 0 to 1, at the end of the block.
+    pub(crate) last: f32,
+    /// From 0 to 1, before the end.
+    pub(crate) first: f32,
+    /// From 1 or more.
+    pub(crate) further: f32,
 }
 
 /// Quantises one transform block at a time, and holds the result.
@@ -32,7 +44,8 @@ pub(crate) struct Quantizer {
     /// The distortion of an error of one step in each coefficient.
     weights: Aligned<Coefficients<f32>>,
     map: LevelMap,
-    rounding: f32,
+    /// The magnitude of each rounded level.
+    levels: Aligned<Coefficients<i32>>,
     eob: usize,
     /// The distortion if nothing is coded.
     pub(crate) energy: f32,
@@ -47,26 +60,25 @@ impl Quantizer {
             ratios: Aligned([[0.0; 8]; _]),
             weights: Aligned([[0.0; 8]; _]),
             map: LevelMap::new(),
-            rounding: 0.0,
+            levels: Aligned([[0; 8]; _]),
             eob: 0,
             energy: 0.0,
             distortion: 0.0,
         }
     }
 
-    /// Takes `floor(|coefficient| / step + rounding)` as each level.
+    /// Rounds each coefficient to a level.
     pub(crate) fn quantize(
         &mut self,
         coefficients: &Coefficients<f32>,
         table: &TxTable,
         scale: Scale,
-        rounding: f32,
+        rounding: Rounding,
     ) {
-        self.rounding = rounding;
         vectorized!(self.isa, simd => {
-            self.survey(simd, coefficients, table, scale);
+            self.survey(simd, coefficients, table, scale, rounding);
             if self.eob > 0 {
-                self.round(simd, coefficients, table, scale);
+                self.round(simd, coefficients, table, scale, rounding);
             }
         });
     }
@@ -79,15 +91,18 @@ impl Quantizer {
         coefficients: &Coefficients<f32>,
         table: &TxTable,
         scale: Scale,
+        rounding: Rounding,
     ) {
         let (mut energy, mut eob) = (f32x8::splat(simd, 0.0), i32x8::splat(simd, 0));
         // A little past the threshold, so that `round` is sure to agree.
-        let dead_zone = (1.002 - self.rounding) / 8.0;
+        let least_gain = 1.01 * rounding.last.max(rounding.first) + 0.01;
         let (mut base, ac) = scale.steps.bases(simd);
         for (group, values) in table.groups.iter().zip(coefficients) {
             let values = f32x8::load_array_ref(simd, values);
-            energy += group.weights(simd, scale.weights) * (values * values);
-            let coded = values.abs().simd_gt(group.steps(base) * dead_zone);
+            let (weights, step) = (group.weights(simd, scale.weights), group.steps(base) * 0.125);
+            let size = values.abs();
+            energy += weights * (size * size);
+            let coded = (weights * step * (size + size - step)).simd_gt(least_gain);
             eob = eob.max(group.eobs(simd) & coded.to_vector());
             base = ac;
         }
@@ -103,9 +118,10 @@ impl Quantizer {
         coefficients: &Coefficients<f32>,
         table: &TxTable,
         scale: Scale,
+        rounding: Rounding,
     ) {
         let (columns, bands) = table.scan.reach(self.eob);
-        let (w, rounding, eob) = (table.size.up_to_32().w(), self.rounding, self.eob as i32);
+        let (w, eob) = (table.size.up_to_32().w(), self.eob as i32);
         let mut gain = f32x8::splat(simd, 0.0);
         let (mut base, ac) = scale.steps.bases(simd);
         for band in 0..bands {
@@ -118,8 +134,12 @@ impl Quantizer {
                 ratio.store_array(&mut self.ratios.0[i]);
                 weight.store_array(&mut self.weights.0[i]);
 
-                let level = (ratio.abs() + rounding).to_int::<i32x8<S>>()
+                let size = ratio.abs();
+                let worthwhile = (weight * (size + size - 1.0)).simd_gt(rounding.first).to_vector()
                     & group.eobs(simd).simd_lt(eob + 1).to_vector();
+                let bias = (f32x8::splat(simd, 0.5 * rounding.further) / weight).min(0.5);
+                let level = (size + 0.5 - bias).to_int::<i32x8<S>>().max(1) & worthwhile;
+                level.store_array(&mut self.levels.0[i]);
                 let rounded: f32x8<S> = level.to_float();
                 gain += weight * rounded * (ratio.abs() * 2.0 - rounded);
                 let level = narrow(simd, level).min(MAX_RANGE_LEVEL as i16);
@@ -140,26 +160,57 @@ impl Quantizer {
     /// The bits of the rounded levels, of which one at least is not zero.
     pub(crate) fn bits(&self, table: &TxTable, rates: &TxRates<'_>) -> f32 {
         let (scan, last) = (table.scan, self.eob - 1);
-        let exact = |entry: ScanEntry| {
-            (self.ratios.0.as_flattened()[entry.position()].abs() + self.rounding) as u32
-        };
+        let exact = |entry: ScanEntry| self.levels.0.as_flattened()[entry.position()] as u32;
         let entry = scan.entries[last];
         let mut bits =
             rates.last(last, last_context(last, scan.entries.len()), entry, exact(entry));
         for &entry in &scan.entries[..last] {
-            let level = self.map.get(entry);
-            let level = if level == MAX_RANGE_LEVEL { exact(entry) } else { level };
-            bits += rates.level(self.map.contexts(scan, entry), level);
+            bits += rates.level(self.map.contexts(scan, entry), exact(entry));
         }
         bits
     }
 
+    /// Replaces `out` with the `columns` of a lossless block in scan order. Returns their bits,
+    /// unless all are zero.
+    pub(crate) fn exact(
+        &mut self,
+        columns: &[[i32; 4]; 4],
+        rates: &TxRates<'_>,
+        out: &mut Vec<i32>,
+    ) -> Option<f32> {
+        let scan = Scan::get(Size::SMALLEST, TxClass::Both);
+        for x in 0..6 {
+            let column = columns.get(x).unwrap_or(&[0; 4]);
+            let cells = self.map.group_mut(x, 0);
+            for y in 0..4 {
+                let level = column[y].unsigned_abs().min(MAX_RANGE_LEVEL) as i16;
+                (cells[y], cells[y + 4]) = (level.min(3) | level << 8, 0);
+            }
+        }
+        out.clear();
+        out.extend(
+            scan.entries
+                .iter()
+                .map(|entry| columns[entry.position() / 8 % 4][entry.position() % 4]),
+        );
+        out.truncate(out.iter().rposition(|&level| level != 0).map_or(0, |last| last + 1));
+        let (level, earlier) = out.split_last()?;
+        let last = earlier.len();
+        let mut bits =
+            rates.last(last, last_context(last, 16), scan.entries[last], level.unsigned_abs());
+        for (&entry, level) in scan.entries.iter().zip(earlier) {
+            bits += rates.level(self.map.contexts(scan, entry), level.unsigned_abs());
+        }
+        Some(bits)
+    }
+
     /// Replaces `out` with the rounded levels in scan order.
     pub(crate) fn levels(&self, table: &TxTable, out: &mut Vec<i32>) {
-        let ratios = table.scan.entries[..self.eob]
-            .iter()
-            .map(|entry| self.ratios.0.as_flattened()[entry.position()]);
+        let (ratios, levels) = (self.ratios.0.as_flattened(), self.levels.0.as_flattened());
         out.clear();
-        out.extend(ratios.map(|ratio| (ratio + self.rounding.copysign(ratio)) as i32));
+        out.extend(table.scan.entries[..self.eob].iter().map(|entry| {
+            let sign = ratios[entry.position()].to_bits() as i32 >> 31;
+            (levels[entry.position()] ^ sign) - sign
+        }));
     }
 }

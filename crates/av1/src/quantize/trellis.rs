@@ -7,7 +7,7 @@ use super::{Quantizer, TxRates, TxTable};
 use crate::syntax::last_context;
 
 /// The bits that a level of 1 is assumed to add to its neighbours, by raising their contexts.
-const CONTEXT_BITS: f32 = 0.0;
+const CONTEXT_BITS: f32 = 0.25;
 
 /// How much larger, in steps, each coefficient is taken to be, so that texture is not smoothed away.
 const TEXTURE_BIAS: f32 = 0.0;
@@ -32,12 +32,13 @@ impl Quantizer {
         let mut tail = f32::INFINITY;
         for (i, &entry) in entries.iter().enumerate().rev() {
             let contexts = self.map.contexts(scan, entry);
-            if self.map.get(entry) == 0 {
+            let high = self.levels.0.as_flattened()[entry.position()] as u32;
+            if high == 0 {
                 tail += rates.zero(contexts);
                 continue;
             }
             let (ratio, weight) = (ratios[entry.position()], weights[entry.position()]);
-            let high = (ratio.abs() + self.rounding) as i32 as u32;
+
             let distortion = |level: u32| {
                 let level = level as i32 as f32;
                 weight * level * (level - 2.0 * (ratio.abs() + TEXTURE_BIAS))

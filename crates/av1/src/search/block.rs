@@ -19,6 +19,9 @@ const SATD_BITS: f32 = 1.6;
 const SEGMENT_MISS_BITS: f32 = 2.0;
 const SEGMENT_AREA_POWER: f32 = 0.5;
 
+/// The most bits that skipping is assumed to save.
+const SKIP_SAVING: f32 = 4.0;
+
 /// Luma predictors that other blocks over the same samples have chosen.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Hints {
@@ -33,8 +36,11 @@ pub(super) enum Hints {
 pub(super) struct Job {
     /// Its samples in each plane.
     pub(super) blocks: [Block; 3],
+    /// How many planes are searched.
+    pub(super) planes: usize,
     pub(super) context: BlockContext,
     pub(super) effort: BlockEffort,
+    segment_bits: f32,
     pub(super) scales: [Scale; 3],
 }
 
@@ -50,43 +56,34 @@ impl TileEncoder<'_> {
     ) -> f32 {
         let frame = self.frame;
         let context = self.map.context(block, &frame.header, self.subsampling);
-        let visibility = self.masking.of_block(block);
-        let (segment, segment_bits) = self.choose_segment(&context, visibility);
+        let visibility = frame.visibility(self.masking, block);
+        let (segment, segment_bits) = self.choose_segment(&context, &visibility);
         let steps = frame.steps[usize::from(segment)];
         let chroma_block = block.in_plane(self.subsampling, 1);
         let job = Job {
             blocks: [block, chroma_block, chroma_block],
+            planes: if context.has_chroma && effort.chroma_modes > 0 { 3 } else { 1 },
             context,
             effort,
+            segment_bits,
             scales: std::array::from_fn(|plane| Scale {
                 steps: steps[plane],
-                weights: frame.weights(visibility, plane),
+                weights: frame.weights(&visibility, plane),
             }),
         };
-        let mut info = BlockInfo::new(block.size);
-        let mut cost = self.search_luma(&job, hints, &mut info, budget);
-        if cost >= budget {
+        let Some((info, cost)) = self.choose_prediction(&job, hints, budget) else {
             return f32::INFINITY;
-        }
+        };
+        let mut info = BlockInfo { segment, ..info };
         self.progress.mark_decoded(0, block);
-        let planes = if context.has_chroma && effort.chroma_modes > 0 { 3 } else { 1 };
-        if planes == 3 {
-            cost += self.search_chroma(&job, &mut info);
+        if job.planes == 3 {
             self.progress.mark_decoded(1, chroma_block);
         }
-
-        let coded = &self.best[..planes];
-        for (border, coded) in self.progress.borders.iter_mut().zip(coded) {
+        for (border, coded) in self.progress.borders.iter_mut().zip(&self.best[..job.planes]) {
             *border = coded.border;
         }
-        info.skip = coded.iter().all(|plane| plane.is_empty());
-        cost += count_bits(|c| self.mode_cdfs.skip(c, &context, info.skip));
         if info.skip {
             info.segment = context.predicted_segment;
-            cost -= coded.iter().map(|plane| plane.flag_bits).sum::<f32>();
-        } else {
-            info.segment = segment;
-            cost += segment_bits;
         }
         if info.predictors.contains(&Predictor::Palette) {
             info.palettes = self.map.palettes.len() as u32;
@@ -96,13 +93,65 @@ impl TileEncoder<'_> {
         cost
     }
 
+    /// Codes and reconstructs the block as a copy or from its edges, unless both cost more than
+    /// `budget`.
+    fn choose_prediction(
+        &mut self,
+        job: &Job,
+        hints: Hints,
+        budget: f32,
+    ) -> Option<(BlockInfo, f32)> {
+        let mut info = BlockInfo::new(job.context.size);
+        let (mut copy, mut copy_cost, mut flag_bits) = (info, f32::INFINITY, 0.0);
+        if self.frame.header.copies {
+            flag_bits = count_bits(|c| self.mode_cdfs.copy.use_copy(c, false));
+        }
+        if job.context.allows_copy
+            && let Some((vector, bits)) = self.find_copy(job)
+        {
+            (copy.predictors, copy.vector) = ([Predictor::Copy; 2], vector);
+            copy_cost = bits + count_bits(|c| self.mode_cdfs.copy.use_copy(c, true));
+            copy_cost += self.code_copy(job, &copy, budget + SKIP_SAVING - copy_cost);
+            copy_cost += self.settle_skip(job, &mut copy);
+        }
+
+        let limit = budget.min(copy_cost + SKIP_SAVING);
+        let mut cost = flag_bits + self.search_luma(job, hints, &mut info, limit - flag_bits);
+        if cost < limit {
+            if job.planes == 3 {
+                cost += self.search_chroma(job, &mut info);
+            }
+            cost += self.settle_skip(job, &mut info);
+            if cost < copy_cost {
+                return Some((info, cost));
+            }
+        }
+        (copy_cost < budget).then(|| {
+            self.code_copy(job, &copy, f32::INFINITY);
+            (0..job.planes).for_each(|plane| self.reconstruct_plane(job, plane, Predictor::Copy));
+            (copy, copy_cost)
+        })
+    }
+
+    /// Sets `info.skip` for the planes in `self.best`, and returns what that adds to their cost.
+    fn settle_skip(&mut self, job: &Job, info: &mut BlockInfo) -> f32 {
+        let coded = &self.best[..job.planes];
+        info.skip = coded.iter().all(|plane| plane.is_empty());
+        let bits = count_bits(|c| self.mode_cdfs.skip(c, &job.context, info.skip));
+        if info.skip {
+            bits - coded.iter().map(|plane| plane.flag_bits).sum::<f32>()
+        } else {
+            bits + job.segment_bits
+        }
+    }
+
     /// The segment nearest to the block's ideal, or one that is enough cheaper to name; and its bits.
-    fn choose_segment(&mut self, context: &BlockContext, visibility: Visibility) -> (u8, f32) {
+    fn choose_segment(&mut self, context: &BlockContext, visibility: &Visibility) -> (u8, f32) {
         let segments = self.frame.steps.len();
         if segments == 1 {
             return (0, 0.0);
         }
-        let ideal = Tuning::ideal_segment(visibility);
+        let ideal = Tuning::ideal_segment(visibility, context.size);
         let miss_bits = SEGMENT_MISS_BITS
             * exp2(SEGMENT_AREA_POWER * (f32::from(context.size.area_log2()) - 8.0));
         let nearest = ((ideal + 0.5) as u8).min(segments as u8 - 1);
@@ -144,7 +193,7 @@ impl TileEncoder<'_> {
     /// Predicts `piece`, which is the whole block or one of its transform blocks.
     pub(super) fn predict(&mut self, job: &Job, plane: usize, predictor: Predictor, piece: Block) {
         let block = job.blocks[plane];
-        let edges = if piece == block || predictor == Predictor::Palette {
+        let edges = if piece == block || matches!(predictor, Predictor::Palette | Predictor::Copy) {
             &mut self.edges[plane]
         } else {
             let (available, smooth) = (
@@ -165,6 +214,13 @@ impl TileEncoder<'_> {
             Predictor::Recursive(filter) => self.prediction.recursive(edges, filter),
             Predictor::FromLuma(alphas) => {
                 self.prediction.scaled_luma(edges, &self.luma_detail, alphas[plane - 1])
+            }
+            Predictor::Copy => {
+                let (sx, sy) = self.subsampling.shifts(plane);
+                let (x, y) =
+                    self.vector.source(Block { x: piece.x << sx, y: piece.y << sy, ..piece });
+                let from = self.reconstruction[plane].view(x >> sx, y >> sy);
+                self.prediction.copy(piece.size, from, (x & sx, y & sy));
             }
             Predictor::Palette => {
                 let current = &self.palette.current[plane.min(1)];

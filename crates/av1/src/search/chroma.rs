@@ -71,22 +71,26 @@ impl TileEncoder<'_> {
     fn screen_chroma(&mut self, job: &Job, info: &BlockInfo) -> Shortlist {
         let luma = info.predictors[0];
         let from_luma = self.fit_luma(job, info);
-        let mut list = Shortlist::new(job.effort.chroma_trials);
+        let mut list = Shortlist::new(2 + job.effort.chroma_trials);
         if job.effort.chroma_modes == 1 {
             list.offer(0.0, from_luma.unwrap_or(Predictor::DC));
             return list;
         }
+        // The likeliest predictors go on unscreened: the screen cannot tell which errors show.
+        from_luma
+            .into_iter()
+            .chain([Predictor::DC])
+            .for_each(|predictor| list.offer(0.0, predictor));
+        let mut screened = Shortlist::new(job.effort.chroma_trials);
         let mut screen = |predictor: Predictor| {
             let mut cost = self.chroma_bits(job, [luma, predictor]);
             for plane in [1, 2] {
-                if cost < list.threshold() {
+                if cost < screened.threshold() {
                     cost += self.guess_cost(job, plane, predictor);
                 }
             }
-            list.offer(cost, predictor);
+            screened.offer(cost, predictor);
         };
-        from_luma.into_iter().for_each(&mut screen);
-        screen(Predictor::DC);
         if luma.mode() != Mode::Dc && job.effort.chroma_modes > 2 {
             screen(luma);
         }
@@ -109,7 +113,7 @@ impl TileEncoder<'_> {
             .take(job.effort.chroma_modes.saturating_sub(3))
             .map(|mode| Predictor::Intra(mode, 0));
         others.filter(|&predictor| predictor != luma).for_each(screen);
-        list.trim(job.effort.screen_margin);
+        screened.iter().for_each(|predictor| list.offer(0.0, predictor));
         list
     }
 

@@ -5,8 +5,11 @@ use crate::Settings;
 /// How hard one pass searches within a block.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct BlockEffort {
-    /// How many of the eight main directions are screened.
+    /// How many of the eight main directions are screened, beside that of the block's gradients.
     pub(crate) directions: usize,
+    /// Whether the predictors of the blocks above and to the left are screened.
+    pub(crate) neighbor_modes: bool,
+
     /// Whether the one-directional smooth modes and Paeth are screened.
     pub(crate) rare_modes: bool,
     /// Whether the recursive filters are screened.
@@ -27,12 +30,14 @@ pub(crate) struct BlockEffort {
     pub(crate) trellis: bool,
     /// How many planes are reconstructed. In the others, blocks predict from the source.
     pub(crate) reconstructed_planes: usize,
-    /// How many chroma predictors are screened, the likeliest first. With 0, chroma is left out.
+    /// How many chroma predictors are considered, the likeliest first. With 0, chroma is left out.
     pub(crate) chroma_modes: usize,
     /// How many chroma predictors go on from screening.
     pub(crate) chroma_trials: usize,
     /// How many palette sizes are tried.
     pub(crate) palette_sizes: usize,
+    /// How many places with the same samples are compared as the source of a copy.
+    pub(crate) copy_candidates: usize,
 }
 
 /// How hard a frame is searched.
@@ -57,49 +62,58 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    pub(crate) fn new(settings: &Settings, palettes: bool) -> Self {
-        let _ = (settings, palettes);
+    /// `drawn` says that the picture has text or drawings, where small blocks and every
+    /// transform type pay.
+    #[rustfmt::skip]
+    pub(crate) fn new(settings: &Settings, drawn: bool) -> Self {
+        let speed = usize::from(settings.speed);
+        let planes = |planes: usize| if settings.lossless { 0 } else { planes };
         let last = BlockEffort {
-            rare_modes: true,
-            recursive: true,
-            refined_angles: 2,
-            luma_trials: 6,
-            screen_margin: 1.3,
-            luma_finalists: 2,
-            tx_types: 7,
-            tx_depth: 1,
+            // Speed:                    0     1     2     3     4     5     6     7     8     9     10
+            directions:                 [8,    8,    8,    8,    8,    8,    8,    2,    2,    2,    0][speed],
+            refined_angles:             [4,    3,    3,    2,    2,    2,    1,    1,    1,    0,    0][speed],
+            luma_trials:                [16,   12,   10,   8,    8,    6,    6,    4,    3,    2,    1][speed],
+            screen_margin:              [2.0,  1.6,  1.4,  1.3,  1.3,  1.2,  1.15, 1.12, 1.1,  1.1,  1.1][speed],
+            luma_finalists:             [6,    5,    4,    3,    3,    2,    2,    2,    1,    1,    1][speed],
+            tx_types:                   [7,    7,    7,    7,    7,    7,    7,    4,    1,    1,    1][speed],
+            tx_depth:                   [2,    2,    2,    2,    2,    1,    1,    0,    0,    0,    0][speed],
+            chroma_modes:               [15,   15,   15,   15,   9,    6,    4,    4,    3,    2,    1][speed],
+            chroma_trials:              [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
+            palette_sizes:              [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed],
+            copy_candidates:            [256,  128,  128,  64,   64,   32,   32,   16,   8,    4,    2][speed],
+            neighbor_modes: speed <= 8,
+            rare_modes: speed <= 8,
+            recursive: speed <= 7,
             trellis: true,
-            reconstructed_planes: if settings.lossless { 0 } else { 3 },
-            chroma_modes: 15,
-            directions: 8,
-            chroma_trials: 3,
-            palette_sizes: 4,
+            reconstructed_planes: planes(3),
         };
         let draft = BlockEffort {
-            rare_modes: false,
-            recursive: false,
-            refined_angles: 1,
-            luma_trials: 2,
+            directions:                 [8,    8,    8,    8,    8,    2,    0,    0,    0,    0,    0][speed],
+            refined_angles:             [2,    2,    2,    1,    1,    1,    1,    0,    0,    0,    0][speed],
+            luma_trials:                [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
+            luma_finalists:             [2,    2,    1,    1,    1,    1,    1,    1,    1,    1,    1][speed],
+            tx_types:                   [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed],
+            chroma_modes:               [4,    4,    3,    2,    2,    1,    1,    1,    1,    0,    0][speed],
+            reconstructed_planes: planes([3,   3,    3,    3,    3,    3,    3,    3,    1,    0,    0][speed]),
+            copy_candidates:            [64,   32,   32,   16,   16,   8,    8,    4,    4,    2,    1][speed],
+            palette_sizes:              [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed],
+            tx_depth: usize::from(speed <= 1),
             screen_margin: 1.15,
-            luma_finalists: 1,
-            tx_types: 1,
-            tx_depth: 0,
-            trellis: false,
-            reconstructed_planes: if settings.lossless { 0 } else { 3 },
-            chroma_modes: 3,
-            directions: 8,
             chroma_trials: 1,
-            palette_sizes: 1,
+            neighbor_modes: speed <= 6,
+            rare_modes: speed <= 6,
+            recursive: speed <= 2,
+            trellis: speed <= 5,
         };
         Self {
+            halves_margin:              [2.0,  1.4,  1.3,  1.25, 1.2,  1.2,  1.12, 1.06, 0.0,  0.0,  0.0][speed],
+            strips_margin:              [1.2,  1.1,  1.06, 1.04, 1.03, 1.02, 1.02, 0.0,  0.0,  0.0,  0.0][speed],
+            split_bits:                 [8.0,  12.0, 16.0, 20.0, 24.0, 32.0, 40.0, 50.0, 50.0, 70.0, 100.0][speed],
+            divided_quarters:           [4,    4,    4,    3,    3,    3,    3,    3,    3,    2,    1][speed],
+            smallest_log2: if speed <= 4 || (drawn && speed <= 6) { 2 } else { 3 },
+            inherit_modes: speed > 2,
             draft,
             last,
-            smallest_log2: 2,
-            split_bits: 16.0,
-            halves_margin: 1.2,
-            strips_margin: 1.02,
-            inherit_modes: true,
-            divided_quarters: 3,
         }
     }
 }

@@ -43,6 +43,14 @@ fn direction(number: usize) -> Predictor {
     Predictor::Intra(Mode::DIRECTIONAL[number / 7], (number % 7) as i8 - 3)
 }
 
+/// The direction nearest to lines at `angle` degrees, or the nearest main one.
+fn nearest_direction(angle: f32, main_only: bool) -> Predictor {
+    let angle = if angle < 34.0 { angle + 180.0 } else { angle };
+    let mode = Mode::DIRECTIONAL[(((angle - 33.75) / 22.5) as usize).min(7)];
+    let delta = (angle - mode.angle().unwrap_or(0) as f32) / 3.0;
+    Predictor::Intra(mode, if main_only { 0 } else { ((delta + 4.5) as i8 - 4).clamp(-3, 3) })
+}
+
 /// The state of the first round.
 struct Screening {
     all: Shortlist,
@@ -163,6 +171,8 @@ impl TileEncoder<'_> {
         let state = &mut screening;
         self.screen(job, state, Predictor::DC);
         self.screen(job, state, Predictor::Intra(Mode::Smooth, 0));
+        let angle = self.gradients.angle(job.blocks[0]);
+        self.screen(job, state, nearest_direction(angle, !job.context.allows_angle_delta()));
         if let Hints::Only(predictors) = hints {
             for predictor in predictors {
                 self.screen(job, state, predictor);
@@ -170,6 +180,17 @@ impl TileEncoder<'_> {
         } else {
             for &mode in &DIRECTIONS_BY_USE[..effort.directions] {
                 self.screen(job, state, Predictor::Intra(mode, 0));
+            }
+            if effort.neighbor_modes {
+                for predictor in self
+                    .map
+                    .neighbors(job.blocks[0])
+                    .map(|info| info.map(|info| info.predictors[0]))
+                    .into_iter()
+                    .flatten()
+                {
+                    self.screen(job, state, predictor);
+                }
             }
             if let Hints::Also(predictor) = hints {
                 self.screen(job, state, predictor);

@@ -7,7 +7,9 @@
 mod block;
 mod chroma;
 mod clustering;
+mod copy;
 mod effort;
+mod gradients;
 mod luma;
 mod palette;
 mod partition;
@@ -19,12 +21,13 @@ mod write;
 
 pub(crate) use effort::Effort;
 
+use self::copy::CopySearch;
+use self::gradients::Gradients;
 use self::palette::PaletteSearch;
 use self::partition::PartitionSearch;
 use self::progress::Progress;
 use self::residual::{CodedPlane, ResidualScratch};
 use self::satd::Original;
-use crate::Subsampling;
 use crate::entropy::RangeEncoder;
 use crate::frame::Frame;
 use crate::geometry::{Block, Extent, SUPERBLOCK, Size};
@@ -33,17 +36,20 @@ use crate::obu::Tile;
 use crate::perceptual::Masking;
 use crate::predict::{Edges, LumaDetail, Prediction};
 use crate::quantize::Rates;
-use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs};
+use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs, Vector};
+use crate::{Subsampling, source};
 
 /// The state of one tile. Coordinates count from its corner.
 pub(crate) struct TileEncoder<'a> {
     frame: &'a Frame<'a>,
+    tile: Tile,
     subsampling: Subsampling,
     extents: [Extent; 3],
     source: Vec<Grid<i16>>,
     /// What the decoder will have before its loop filters.
     pub(crate) reconstruction: Vec<Grid<i16>>,
-    masking: Masking,
+    masking: Option<&'a Masking>,
+    gradients: Gradients,
     map: BlockMap,
     progress: Progress,
 
@@ -63,33 +69,28 @@ pub(crate) struct TileEncoder<'a> {
     trial: [CodedPlane; 3],
     best: [CodedPlane; 3],
     palette: PaletteSearch,
+    copies: Option<CopySearch>,
+    /// What [`Predictor::Copy`](crate::predict::Predictor::Copy) stands for.
+    vector: Vector,
     partition: PartitionSearch,
 }
 
 impl<'a> TileEncoder<'a> {
-    pub(crate) fn new(frame: &'a Frame<'a>, tile: Tile) -> Box<Self> {
+    pub(crate) fn new(frame: &'a Frame<'a>, index: usize) -> Box<Self> {
         let format = &frame.picture.format;
         let (isa, subsampling, bit_depth) = (frame.isa, format.subsampling, format.bit_depth);
-        let extents = [0, 1, 2].map(|plane| {
-            let (sx, sy) = subsampling.shifts(plane);
-            Extent {
-                width: tile.width.next_multiple_of(8) >> sx,
-                height: tile.height.next_multiple_of(8) >> sy,
-            }
-        });
-        let source: Vec<_> =
-            (0..subsampling.planes()).map(|plane| padded_source(frame, tile, plane)).collect();
+        let tile = frame.tiles[index];
+        let extents = source::extents(&frame.picture, tile);
+        let source = source::padded_planes(&frame.picture, tile);
         Box::new(Self {
             frame,
+            tile,
             subsampling,
             extents,
             reconstruction: source.clone(),
-            masking: if frame.masking {
-                Masking::measure(&source, extents[0], format)
-            } else {
-                Masking::none(extents[0])
-            },
+            masking: frame.masks.get(index),
             source,
+            gradients: Gradients::new(),
             map: BlockMap::new(extents[0]),
             progress: Progress::default(),
             mode_cdfs: ModeCdfs::new(),
@@ -105,6 +106,8 @@ impl<'a> TileEncoder<'a> {
             trial: Default::default(),
             best: Default::default(),
             palette: PaletteSearch::new(),
+            copies: frame.header.copies.then(CopySearch::new),
+            vector: Vector::default(),
             partition: PartitionSearch::new(),
         })
     }
@@ -119,6 +122,8 @@ impl<'a> TileEncoder<'a> {
                 let superblock = Block { x, y, size: Size::LARGEST };
                 self.progress.enter(superblock, self.extents[0], self.subsampling, *above);
                 self.rates.update(&self.coefficient_cdfs);
+                self.gradients.measure(self.frame.isa, &self.source[0], superblock);
+                self.advance_copies(superblock);
                 self.draft(superblock);
                 self.write_square(&mut coder, superblock);
                 *above = self.progress.borders.map(|border| border.above);
@@ -126,19 +131,4 @@ impl<'a> TileEncoder<'a> {
         }
         coder.finish()
     }
-}
-
-/// A plane of `tile` in whole superblocks, with its last column and row repeated. Rows have
-/// room for a vector that starts on their last block.
-fn padded_source(frame: &Frame<'_>, tile: Tile, plane: usize) -> Grid<i16> {
-    let (sx, sy) = frame.picture.format.subsampling.shifts(plane);
-    let (width, height) = ((tile.width + sx) >> sx, (tile.height + sy) >> sy);
-    let stride = (tile.width.next_multiple_of(SUPERBLOCK) >> sx) + 16;
-    let mut grid = Grid::new(stride, tile.height.next_multiple_of(SUPERBLOCK) >> sy, 0);
-    for y in 0..grid.height() {
-        let (row, padding) = grid.run_mut(0, y, stride).split_at_mut(width);
-        frame.picture.planes[plane].read(tile.x >> sx, (tile.y >> sy) + y.min(height - 1), row);
-        padding.fill(row[width - 1]);
-    }
-    grid
 }

@@ -62,7 +62,7 @@ impl TileEncoder<'_> {
         }
         let cache = self.map.color_cache(job.blocks[0], kind);
         let worthwhile =
-            if self.frame.lossless { 0.0 } else { COLOR_BITS / job.scales[kind].weights.fine };
+            if self.frame.lossless { 0.0 } else { COLOR_BITS / job.scales[kind].weights.typical() };
         let mut limit = 8;
         for _ in 0..job.effort.palette_sizes {
             let PaletteSearch { histogram, current, .. } = &mut self.palette;

@@ -6,19 +6,21 @@ use crate::entropy::count_bits;
 use crate::geometry::{Block, Size};
 
 use crate::predict::{Mode, Predictor};
-use crate::quantize::{Quantizer, Scale};
+use crate::quantize::{Quantizer, Rounding, Scale};
 use crate::simd::{Aligned, Isa};
 use crate::syntax::{Border, TxContext};
-use crate::transform::{Coefficients, ForwardTransform, InverseTransform, TxType, walsh_hadamard};
+use crate::transform::{
+    Coefficients, ForwardTransform, InverseTransform, TxClass, TxType, walsh_hadamard,
+};
 
-/// Where a level is rounded up, when that is final and when the trellis may lower it again.
-const PLAIN_ROUNDING: f32 = 0.36;
-const TRELLIS_ROUNDING: f32 = 0.5;
+/// The fields of [`Rounding`], when that is final and when the trellis may lower levels again.
+const PLAIN_ROUNDING: [f32; 3] = [5.0, 2.0, 1.0];
+const TRELLIS_ROUNDING: [f32; 3] = [2.0, 0.8, 0.0];
 /// Transform types that cost more than this many times the best with rounded levels are dropped.
-const TYPE_MARGIN: f32 = 1.0;
+const TYPE_MARGIN: f32 = 1.02;
 
 /// No other type is tried if the DCT costs this many times as much as coding nothing.
-const TYPE_GIVE_UP: f32 = 1.3;
+const TYPE_GIVE_UP: f32 = 1.1;
 
 /// One coded transform block.
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +46,11 @@ pub(super) struct CodedPlane {
 impl CodedPlane {
     pub(super) fn is_empty(&self) -> bool {
         self.levels.is_empty()
+    }
+
+    /// The type of the first piece as the decoder knows it, which the chroma of a copy follows.
+    fn first_type(&self) -> TxType {
+        if self.pieces[0].eob > 0 { self.pieces[0].tx_type } else { TxType::DctDct }
     }
 
     pub(super) fn pieces(&self) -> impl Iterator<Item = (Piece, &[i32])> {
@@ -204,20 +211,22 @@ impl TileEncoder<'_> {
             (self.source[plane].view(piece.x, piece.y), self.prediction.view());
         let mut scale = job.scales[plane];
         if self.frame.lossless {
-            walsh_hadamard(source, prediction, &mut self.residual.coefficients.0);
-            let bits = self.measure(attempt, TxType::DctDct, scale, false).coded;
-            if bits.is_infinite() {
-                return (empty_bits, TxType::DctDct);
-            }
-            self.keep_levels(attempt, TxType::DctDct, false);
-            return (coded_bits + bits, TxType::DctDct);
+            let (columns, levels) =
+                (walsh_hadamard(source, prediction), &mut self.residual.best_levels);
+            let rates = self.rates.select(plane, tx, TxClass::Both);
+            let bits = self.residual.quantizer.exact(&columns, &rates, levels);
+            return (bits.map_or(empty_bits, |bits| coded_bits + bits), TxType::DctDct);
         }
 
         self.residual.forward.load(tx, source, prediction);
         if plane == 0 && tx != job.blocks[0].size {
-            scale.weights = self.frame.weights(self.masking.of_block(piece), 0);
+            scale.weights = self.frame.weights(&self.frame.visibility(self.masking, piece), 0);
         }
-        let (set, implied) = (TxType::intra_set(tx), [implied_type(predictor, tx)]);
+        let implied = match predictor {
+            Predictor::Copy if plane > 0 => self.best[0].first_type(),
+            _ => implied_type(predictor, tx),
+        };
+        let (set, implied) = (TxType::intra_set(tx), [implied]);
         let mut types =
             if attempt.tx_types > 1 { &set[..attempt.tx_types.min(set.len())] } else { &implied };
         // Types are compared with rounded levels, and only those near the best go to the trellis.
@@ -281,12 +290,8 @@ impl TileEncoder<'_> {
             self.frame.tables.get(plane, tx, tx_type),
             self.rates.select(plane, tx, tx_type.class()),
         );
-        quantizer.quantize(
-            &coefficients.0,
-            table,
-            scale,
-            if trellis { TRELLIS_ROUNDING } else { PLAIN_ROUNDING },
-        );
+        let [last, first, further] = if trellis { TRELLIS_ROUNDING } else { PLAIN_ROUNDING };
+        quantizer.quantize(&coefficients.0, table, scale, Rounding { last, first, further });
         let coded = if quantizer.is_empty() {
             f32::INFINITY
         } else if trellis {

@@ -22,6 +22,7 @@ impl Shortlist {
         if self.len < self.limit { f32::INFINITY } else { self.entries[self.len - 1].0 }
     }
 
+    #[inline]
     pub(super) fn offer(&mut self, cost: f32, predictor: Predictor) {
         if cost < self.threshold() {
             self.len = (self.len + 1).min(self.limit);

@@ -74,6 +74,17 @@ impl TileEncoder<'_> {
         if !info.skip {
             cdfs.segment(coder, context, info.segment, self.frame.steps.len());
         }
+        if self.frame.header.copies {
+            cdfs.copy.use_copy(coder, predictors[0] == Predictor::Copy);
+        }
+        if predictors[0] == Predictor::Copy {
+            let predicted = self.predicted_vector(block);
+            self.mode_cdfs.copy.vector(coder, info.vector, predicted);
+            if !info.skip {
+                self.mode_cdfs.copy.whole_transform(coder, context);
+            }
+            return;
+        }
         cdfs.luma_mode(coder, context, predictors[0]);
         if context.has_chroma {
             cdfs.chroma_mode(coder, context, predictors);

@@ -1,6 +1,6 @@
 //! What has been chosen for each block of a tile, and the contexts that follow from it.
 
-use super::{ColorCache, Palette};
+use super::{ColorCache, Palette, Vector};
 use crate::Subsampling;
 use crate::geometry::{Block, Extent, SUPERBLOCK, Size};
 use crate::grid::Grid;
@@ -20,6 +20,8 @@ pub(crate) struct BlockInfo {
     pub(crate) segment: u8,
     /// An index of [`BlockMap::palettes`].
     pub(crate) palettes: u32,
+    /// Where a copy comes from.
+    pub(crate) vector: Vector,
 }
 
 impl BlockInfo {
@@ -31,6 +33,7 @@ impl BlockInfo {
             skip: false,
             segment: 0,
             palettes: 0,
+            vector: Vector::default(),
         }
     }
 }
@@ -42,6 +45,7 @@ pub(crate) struct BlockContext {
     pub(crate) has_chroma: bool,
     pub(crate) allows_cfl: bool,
     pub(crate) allows_palette: bool,
+    pub(crate) allows_copy: bool,
     pub(crate) allows_recursive: bool,
     pub(crate) allows_tx_split: bool,
     /// Whether a neighbour has a smooth mode, in luma and in chroma (7.11.2.8).
@@ -52,6 +56,7 @@ pub(crate) struct BlockContext {
     pub(super) modes: [usize; 2],
     pub(super) skip: usize,
     pub(super) tx_depth: usize,
+    pub(super) tx_split: usize,
     pub(super) has_palette: usize,
 }
 
@@ -93,7 +98,8 @@ impl BlockMap {
         }
     }
 
-    fn neighbors(&self, Block { x, y, .. }: Block) -> [Option<&BlockInfo>; 2] {
+    /// The blocks above and to the left.
+    pub(crate) fn neighbors(&self, Block { x, y, .. }: Block) -> [Option<&BlockInfo>; 2] {
         [(y > 0).then(|| self.at(x, y - 1)), (x > 0).then(|| self.at(x - 1, y))]
     }
 
@@ -145,6 +151,7 @@ impl BlockMap {
                 size.longer_log2() <= 5
             },
             allows_palette: header.palettes && size.area() >= 64,
+            allows_copy: header.copies && size.shorter_log2() >= 3,
             allows_recursive: header.recursive_intra && size.longer_log2() <= 5,
             allows_tx_split: header.split_transforms && size != Size::SMALLEST,
             smooth_neighbor: [
@@ -158,6 +165,8 @@ impl BlockMap {
             skip: count(|b| b.skip),
             tx_depth: usize::from(above.is_some_and(|b| b.tx.w_log2 >= size.w_log2))
                 + usize::from(left.is_some_and(|b| b.tx.h_log2 >= size.h_log2)),
+            tx_split: usize::from(above.is_some_and(|b| b.tx.w_log2 < size.w_log2))
+                + usize::from(left.is_some_and(|b| b.tx.h_log2 < size.h_log2)),
             has_palette: count(|b| b.predictors[0] == Predictor::Palette),
         }
     }

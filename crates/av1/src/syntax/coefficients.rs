@@ -35,12 +35,6 @@ impl LevelMap {
         self.0.0[..Self::cell(size.up_to_32().w() + 4, 0)].fill(0);
     }
 
-    /// The level at `entry`, limited to [`MAX_RANGE_LEVEL`].
-    #[inline(always)]
-    pub(crate) fn get(&self, entry: ScanEntry) -> u32 {
-        (self.0.0[usize::from(entry.cell & 2047)] >> 8) as u32 & 15
-    }
-
     #[inline(always)]
     pub(crate) fn set(&mut self, entry: ScanEntry, level: u32) {
         self.0.0[usize::from(entry.cell & 2047)] =

@@ -6,6 +6,7 @@
 mod block_map;
 mod border;
 mod coefficients;
+mod copy;
 mod modes;
 mod palette;
 mod scan;
@@ -15,6 +16,7 @@ pub(crate) use border::{Border, TxContext};
 pub(crate) use coefficients::{
     CoefficientCdfs, LevelMap, MAX_RANGE_LEVEL, eob_class, golomb_bits, last_context, size_class,
 };
+pub(crate) use copy::{COPY_DELAY, CopyCdfs, Vector};
 pub(crate) use modes::ModeCdfs;
 pub(crate) use palette::{ColorCache, Palette};
 pub(crate) use scan::{Scan, ScanEntry};

@@ -1,6 +1,6 @@
 //! The symbols that describe a block: partition, segment, predictors and transform.
 
-use super::BlockContext;
+use super::{BlockContext, CopyCdfs};
 use crate::entropy::{Cdf, Sink};
 use crate::geometry::{Block, Extent, Partition, Size, halves_inside};
 use crate::predict::{Mode, Predictor};
@@ -22,6 +22,7 @@ pub(crate) struct ModeCdfs {
     tx_depth: [[Cdf; 3]; 4],
     tx_set1: [[Cdf; 13]; 2],
     tx_set2: [[Cdf; 13]; 3],
+    pub(crate) copy: CopyCdfs,
     pub(super) has_palette_y: [[Cdf; 3]; 7],
     pub(super) has_palette_uv: [Cdf; 2],
     pub(super) palette_size: [[Cdf; 7]; 2],
@@ -44,6 +45,7 @@ impl ModeCdfs {
             tx_depth: defaults::TX_DEPTH,
             tx_set1: defaults::INTRA_TX_SET1,
             tx_set2: defaults::INTRA_TX_SET2,
+            copy: CopyCdfs::new(),
             has_palette_y: defaults::HAS_PALETTE_Y,
             has_palette_uv: defaults::HAS_PALETTE_UV,
             palette_size: defaults::PALETTE_SIZE,
@@ -70,6 +72,7 @@ impl ModeCdfs {
         }
     }
 
+    #[inline]
     pub(crate) fn skip(&mut self, sink: &mut impl Sink, context: &BlockContext, skip: bool) {
         sink.flag(&mut self.skip[context.skip], skip);
     }
@@ -96,6 +99,7 @@ impl ModeCdfs {
         }
     }
 
+    #[inline]
     pub(crate) fn luma_mode(
         &mut self,
         sink: &mut impl Sink,
@@ -106,6 +110,7 @@ impl ModeCdfs {
         self.angle_delta(sink, context, luma);
     }
 
+    #[inline]
     pub(crate) fn chroma_mode(
         &mut self,
         sink: &mut impl Sink,
@@ -139,6 +144,7 @@ impl ModeCdfs {
     }
 
     /// `filter_intra_mode_info`.
+    #[inline]
     pub(crate) fn recursive(
         &mut self,
         sink: &mut impl Sink,
@@ -160,6 +166,7 @@ impl ModeCdfs {
     }
 
     /// `tx_depth`.
+    #[inline]
     pub(crate) fn tx_size(&mut self, sink: &mut impl Sink, context: &BlockContext, tx: Size) {
         if context.allows_tx_split {
             let longer = context.size.longer_log2();
@@ -170,7 +177,8 @@ impl ModeCdfs {
         }
     }
 
-    /// `intra_tx_type`.
+    /// `transform_type`.
+    #[inline]
     pub(crate) fn tx_type(
         &mut self,
         sink: &mut impl Sink,
@@ -179,6 +187,7 @@ impl ModeCdfs {
         tx_type: TxType,
     ) {
         let direction = match luma {
+            Predictor::Copy => return self.copy.tx_type(sink, tx, tx_type),
             Predictor::Recursive(filter) => {
                 [Mode::Dc, Mode::Vertical, Mode::Horizontal, Mode::D157, Mode::Dc]
                     [usize::from(filter)]

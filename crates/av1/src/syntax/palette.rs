@@ -46,6 +46,7 @@ impl ColorCache {
 
 impl ModeCdfs {
     /// `has_palette_y` for `kind` 0 and `has_palette_uv` for 1, where the block has them.
+    #[inline]
     pub(crate) fn has_palette(
         &mut self,
         sink: &mut impl Sink,

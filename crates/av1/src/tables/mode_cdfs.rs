@@ -361,3 +361,56 @@ pub(crate) static INTRA_TX_SET2: [[Cdf; 13]; 3] = [
         c(&[1968, 5556, 12023, 18547]),
     ],
 ];
+
+/// `use_intrabc`.
+#[rustfmt::skip]
+pub(crate) static USE_COPY: Cdf = c(&[30531]);
+
+/// `mv_joint`.
+#[rustfmt::skip]
+pub(crate) static VECTOR_JOINT: Cdf = c(&[4096, 11264, 19328]);
+
+/// `mv_sign`.
+#[rustfmt::skip]
+pub(crate) static VECTOR_SIGN: Cdf = c(&[16384]);
+
+/// `mv_class`.
+#[rustfmt::skip]
+pub(crate) static VECTOR_CLASS: Cdf =
+    c(&[28672, 30976, 31858, 32320, 32551, 32656, 32740, 32757, 32762, 32767]);
+
+/// `mv_class0_bit`.
+#[rustfmt::skip]
+pub(crate) static VECTOR_CLASS0_BIT: Cdf = c(&[27648]);
+
+/// By bit, the lowest first.
+#[rustfmt::skip]
+pub(crate) static VECTOR_BITS: [Cdf; 10] = [
+    c(&[17408]), c(&[17920]), c(&[18944]), c(&[20480]), c(&[22528]), c(&[24576]), c(&[28672]),
+    c(&[29952]), c(&[29952]), c(&[30720]),
+];
+
+/// By the longer side from 64 down, for a transform as large as its block; then by context.
+#[rustfmt::skip]
+pub(crate) static TX_SPLIT: [[Cdf; 3]; 4] = [
+    [c(&[28581]), c(&[23846]), c(&[20847])],
+    [c(&[18791]), c(&[10887]), c(&[11005])],
+    [c(&[26549]), c(&[19308]), c(&[14224])],
+    [c(&[28165]), c(&[22401]), c(&[16088])],
+];
+
+/// For a shorter side of 8.
+#[rustfmt::skip]
+pub(crate) static INTER_TX_SET1: Cdf = c(&[
+    1645, 2573, 4778, 5711, 7807, 8622, 10522, 15357, 17674, 20408, 22517, 25010, 27116, 28856,
+    30749,
+]);
+
+/// For 16x16.
+#[rustfmt::skip]
+pub(crate) static INTER_TX_SET2: Cdf =
+    c(&[770, 2421, 5225, 12907, 15819, 18927, 21561, 24089, 26595, 28526, 30529]);
+
+/// By the shorter side, from 8.
+#[rustfmt::skip]
+pub(crate) static INTER_TX_SET3: [Cdf; 3] = [c(&[4167]), c(&[1998]), c(&[748])];

@@ -12,6 +12,7 @@ pub(super) fn decode(
     let mut settings = Settings::new();
     settings.set_n_threads(1);
     settings.set_max_frame_delay(1);
+    settings.set_all_layers(false);
     settings.set_strict_std_compliance(true);
     settings.set_inloop_filters(filters);
     let mut decoder = Decoder::with_settings(&settings)?;

@@ -6,9 +6,10 @@ use re_rav1d::dav1d::InloopFilterType;
 use super::decoder::{decode, planes};
 use super::samples::{Random, Sample};
 use crate::frame::Frame;
+use crate::obu::CodedFrame;
 use crate::search::TileEncoder;
 use crate::simd::Isa;
-use crate::{Content, Settings, Subsampling, obu};
+use crate::{Content, Settings, Subsampling};
 
 const SUBSAMPLINGS: [Subsampling; 4] =
     [Subsampling::Monochrome, Subsampling::Yuv420, Subsampling::Yuv422, Subsampling::Yuv444];
@@ -21,9 +22,9 @@ fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: 
         let case = format!("seed {seed}: {format:?}, {settings:?}");
         let tiles = frame.header.tiling.tiles();
         let mut encoders: Vec<_> =
-            tiles.iter().map(|&tile| TileEncoder::new(&frame, tile)).collect();
+            (0..tiles.len()).map(|tile| TileEncoder::new(&frame, tile)).collect();
         let data: Vec<_> = encoders.iter_mut().map(|encoder| encoder.encode()).collect();
-        let obus = obu::assemble(&format, &frame.header, &data);
+        let obus = CodedFrame { format, header: frame.header.clone(), tiles: data }.alone();
         let filters =
             if settings.lossless { InloopFilterType::all() } else { InloopFilterType::empty() };
         let decoded = planes(&decode(&obus, filters).expect(&case), &format);
@@ -49,7 +50,10 @@ fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: 
     });
 }
 
-fn random_case(seed: u64, sides: impl FnOnce(&mut Random) -> (usize, usize)) -> (Sample, Settings) {
+pub(super) fn random_case(
+    seed: u64,
+    sides: impl FnOnce(&mut Random) -> (usize, usize),
+) -> (Sample, Settings) {
     let random = &mut Random(seed);
     let (sides, bit_depth, subsampling) =
         (sides(random), random.pick(&[8, 10, 12]), random.pick(&SUBSAMPLINGS));
@@ -66,7 +70,7 @@ fn random_case(seed: u64, sides: impl FnOnce(&mut Random) -> (usize, usize)) -> 
     (Sample::collage(random, sides, bit_depth, subsampling), settings)
 }
 
-fn small_sides(random: &mut Random) -> (usize, usize) {
+pub(super) fn small_sides(random: &mut Random) -> (usize, usize) {
     let limit = random.pick(&[20, 100, 200]);
     (1 + random.below(limit), 1 + random.below(limit))
 }
@@ -92,6 +96,35 @@ fn noise_decodes_exactly() {
 }
 
 #[test]
+fn copied_blocks_decode_exactly() {
+    let copying = (1500..1560).into_par_iter().filter(|&seed| {
+        let (Sample { bit_depth, subsampling, .. }, settings) = random_case(seed, |_| (1, 1));
+        let random = &mut Random(seed);
+        let sides = if seed % 20 == 0 {
+            (4200, 90)
+        } else {
+            (130 + random.below(400), 130 + random.below(150))
+        };
+        let sample = Sample::page(random, sides, bit_depth, subsampling);
+        let settings = settings.with_speed(settings.speed.max(3));
+        assert_decodes_to_reconstruction(&sample, &settings, seed);
+        sample.with_picture(|picture| Frame::new(Isa::best(), picture, &settings).header.copies)
+    });
+    assert!(copying.count() >= 20);
+}
+
+#[test]
+fn copies_halve_a_page_of_text() {
+    let sample = Sample::page(&mut Random(1), (512, 512), 8, Subsampling::Yuv444);
+    sample.with_picture(|picture| {
+        let mut frame = Frame::new(Isa::best(), picture, &Settings::default().with_lossless(true));
+        let with = frame.encode().len();
+        frame.header.copies = false;
+        assert!(2 * with < frame.encode().len());
+    });
+}
+
+#[test]
 fn tiled_pictures_decode_exactly() {
     let sizes = [(4101, 70), (8300, 9), (3, 16500), (1090, 2001), (65536, 1), (1, 65536)];
     sizes.into_par_iter().zip(2000..2006u32).for_each(|(sides, seed)| {
@@ -105,10 +138,10 @@ fn every_instruction_set_gives_the_same_bytes() {
     (3000..3040).into_par_iter().for_each(|seed| {
         let (sample, settings) = random_case(seed, small_sides);
         sample.with_picture(|picture| {
-            let best = Frame::new(Isa::best(), picture, &settings).encode();
+            let best = Frame::new(Isa::best(), picture, &settings).encode().alone();
             for isa in Isa::available().skip(1) {
                 assert!(
-                    Frame::new(isa, picture, &settings).encode() == best,
+                    Frame::new(isa, picture, &settings).encode().alone() == best,
                     "seed {seed}, {isa:?}"
                 );
             }

@@ -81,6 +81,30 @@ impl Sample {
                     [0, 1, 2].map(|c| colors[0][c] + mix * (colors[1][c] - colors[0][c]));
             }
         }
+        Self::of_canvas(&canvas, bit_depth, subsampling)
+    }
+
+    /// Lines of words in a few letters of an odd size, with specks that spoil some repeats.
+    pub(super) fn page(
+        random: &mut Random,
+        (width, height): (usize, usize),
+        bit_depth: u8,
+        subsampling: Subsampling,
+    ) -> Self {
+        let (w, h) = (random.pick(&[9, 12, 16, 23, 40]), random.pick(&[11, 16, 18, 37]));
+        let colors = [(); 4].map(|()| [(); 3].map(|()| random.unit()));
+        let letters =
+            [(); 3].map(|()| Grid::from_fn(w, h, |_, _| colors[random.below(4) * random.below(2)]));
+        let text = Grid::from_fn(width / w + 1, height / h + 1, |_, _| random.below(3));
+        let canvas = Grid::from_fn(width, height, |x, y| match random.below(600) {
+            0 => [(); 3].map(|()| random.unit()),
+            _ => letters[text[(x / w, y / h)]][(x % w, y % h)],
+        });
+        Self::of_canvas(&canvas, bit_depth, subsampling)
+    }
+
+    fn of_canvas(canvas: &Grid<[f32; 3]>, bit_depth: u8, subsampling: Subsampling) -> Self {
+        let (width, height) = (canvas.width(), canvas.height());
         let white = f32::from((1u16 << bit_depth) - 1);
         let plane = |plane: usize| {
             let (sx, sy) = subsampling.shifts(plane);
