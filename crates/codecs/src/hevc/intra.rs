@@ -1,19 +1,23 @@
 //! Pictures that stand alone, through `heifer-hevc-dec`.
 //!
 //! Its parts are driven from here because its own entry point wants a copy of the data with start
-//! codes, and crops by copying.
+//! codes, crops by copying, and has no way to make the samples with [`Samples`].
 
+use std::borrow::Cow;
+
+use fearless_simd::Level;
 use heifer_hevc_dec::Error as HeiferError;
 use heifer_hevc_dec::nal::NalUnit;
 use heifer_hevc_dec::params::{ParameterSets, Pps};
 use heifer_hevc_dec::recon::Reconstructor;
 use heifer_hevc_dec::slice::SliceHeader;
-use heifer_hevc_dec::syntax::{Picture, decode_slice_segment};
+use heifer_hevc_dec::syntax::{Picture, Sink, decode_slice_segment};
 use stillbox_raster::Image;
 
+use super::samples::Samples;
 use super::sequence::{Sequence, Sets};
 use super::unit::{PICTURE_SET, SEQUENCE_SET, Unit};
-use super::{cut, no_picture, no_references, unsupported};
+use super::{cut, damaged, no_picture, no_references, unsupported};
 use crate::{DecodeOptions, Result};
 
 /// The picture in `units`, or none if it uses a tool that the crate lacks.
@@ -34,8 +38,8 @@ pub(super) fn decode(units: &[Unit<'_>], options: &DecodeOptions) -> Result<Opti
             sets.add(&NalUnit::parse(unit.bytes)?)?;
         }
     }
-    let planes = decode_slices(&slices, &sets)?;
-    sequence.image(planes, sequence.coded_size()).map(Some)
+    let (planes, stride) = decode_slices(&slices, &sets)?;
+    sequence.image(planes, (stride, sequence.coded_size().1)).map(Some)
 }
 
 /// The crate passes over the extensions for screen content without a word, and would misread them.
@@ -45,33 +49,64 @@ fn needs_other_tools(sequence: &Sequence) -> bool {
         || sequence.sps.range_extension.extended_precision_processing_flag
 }
 
-fn decode_slices(slices: &[Unit<'_>], sets: &ParameterSets) -> Result<[Vec<u16>; 3]> {
-    let mut state = None;
-    let mut independent = None;
+/// The planes, and the samples from one row of luma to the next.
+type Planes = ([Vec<u16>; 3], u32);
+
+fn decode_slices(slices: &[Unit<'_>], sets: &ParameterSets) -> Result<Planes> {
+    let mut segments: Vec<Segment<'_>> = Vec::new();
     for slice in slices {
         let NalUnit { header, rbsp } = NalUnit::parse(slice.bytes)?;
-        let header = match SliceHeader::parse(&rbsp, &header, sets, independent.as_ref()) {
+        let previous = segments.last().map(|segment| &segment.header);
+        let header = match SliceHeader::parse(&rbsp, &header, sets, previous) {
             Err(HeiferError::Unimplemented(_)) => return Err(no_references()),
             header => header?,
         };
-        let (pps, sps) = sets.get(header.slice_pic_parameter_set_id.into())?;
-        let (picture, samples) =
-            state.get_or_insert_with(|| (Picture::new(sps, pps), Reconstructor::new(sps, pps)));
-        if !reconstructs_alike(pps, picture.pps) {
+        segments.push(Segment { header, payload: rbsp });
+    }
+    let first = &segments.first().ok_or_else(no_picture)?.header;
+    let (pps, sps) = sets.get(first.slice_pic_parameter_set_id.into())?;
+    let picture = Picture::new(sps, pps);
+    if Samples::supports(sps, pps) {
+        let mut samples = Samples::new(Level::new(), sps, pps);
+        parse(&segments, sets, picture, &mut samples, Samples::start_slice)?;
+        return Ok(samples.finish());
+    }
+    let mut samples = Reconstructor::new(sps, pps);
+    parse(&segments, sets, picture, &mut samples, Reconstructor::start_slice)?;
+    samples.error.take().map_or(Ok(()), Err)?;
+    Ok((samples.finish(false).planes, sps.pic_width_in_luma_samples))
+}
+
+struct Segment<'a> {
+    header: SliceHeader,
+    /// With the header still in front.
+    payload: Cow<'a, [u8]>,
+}
+
+/// Hands `sink` every block of the picture once, or fails.
+fn parse<S: Sink>(
+    segments: &[Segment<'_>],
+    sets: &ParameterSets,
+    mut picture: Picture<'_>,
+    sink: &mut S,
+    start_slice: fn(&mut S, &SliceHeader),
+) -> Result<()> {
+    for Segment { header, payload } in segments {
+        if !reconstructs_alike(sets.get(header.slice_pic_parameter_set_id.into())?.0, picture.pps) {
             return Err(unsupported("coding tools that change within a picture"));
         }
-        samples.start_slice(&header);
-        let data = rbsp.get(header.header_size..).ok_or_else(cut)?;
-        decode_slice_segment(picture, &header, header.slice_qp_y(sets)?, data, samples)?;
-        samples.error.take().map_or(Ok(()), Err)?;
-        if !header.dependent_slice_segment_flag {
-            independent = Some(header);
+        let place = picture.layout.rs_to_ts.get(header.slice_segment_address as usize);
+        if place != Some(&picture.decoded_ctbs) {
+            return Err(damaged("a slice is missing or out of place"));
         }
+        // The loop filters do not stop between the segments of one slice.
+        if !header.dependent_slice_segment_flag {
+            start_slice(sink, header);
+        }
+        let data = payload.get(header.header_size..).ok_or_else(cut)?;
+        decode_slice_segment(&mut picture, header, header.slice_qp_y(sets)?, data, sink)?;
     }
-    match state {
-        Some((picture, samples)) if picture.is_complete() => Ok(samples.finish(false).planes),
-        _ => Err(cut()),
-    }
+    if picture.is_complete() { Ok(()) } else { Err(cut()) }
 }
 
 /// The crate keeps the first slice's set for the whole picture. That is right if another differs

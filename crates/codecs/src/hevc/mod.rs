@@ -5,6 +5,7 @@
 
 mod inter;
 mod intra;
+mod samples;
 mod sequence;
 mod stream;
 mod unit;

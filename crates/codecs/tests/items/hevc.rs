@@ -77,9 +77,10 @@ fn a_cut_picture_is_an_error_in_either_decoder() {
 #[test]
 fn a_missing_slice_is_an_error() {
     let (item, _) = open(&SLICES);
-    for slice in units(SLICES.samples[0]) {
+    let faults = ["ends before the picture does", "a slice is missing"];
+    for (slice, fault) in units(SLICES.samples[0]).into_iter().zip(faults) {
         let error = decode(&item, &with_lengths(&[slice])).unwrap_err();
-        assert_eq!(error.to_string(), "the HEVC data ends before the picture does");
+        assert!(error.to_string().contains(fault), "{error}");
     }
 }
 
