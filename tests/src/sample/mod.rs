@@ -4,7 +4,7 @@ mod noise;
 mod scene;
 
 use rayon::prelude::*;
-use stillbox_raster::{Alpha, Image, Model, PixelFormat};
+use stillbox::{Alpha, Image, Model, PixelFormat};
 
 /// The grain's span, in levels of 255.
 const GRAIN: f32 = 3.0;
