@@ -1,0 +1,1 @@
+"""Measures stillbox beside its peers. Times vary between machines, so the results are ratios."""

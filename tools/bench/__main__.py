@@ -1,0 +1,78 @@
+"""Measures stillbox beside its peers, and prints Markdown tables. The parts are:
+
+  avif     wall time of decoding, against libavif
+  heic     wall time of decoding, against libheif
+  region   peak memory of taking 512x512 pixels out of a 200 MP photo
+  rd       bytes and CPU time of encoding at equal quality, against libaom
+  plot     the same for every encoder over its speeds; runs only with --plot
+
+Flags after `--` go to `stillbox convert` in rd and plot.
+"""
+
+from __future__ import annotations
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+import options
+from bench import decode, plot, rd, region
+from ours import SHARED, ProgramError
+from peers import PeerError
+
+ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region"), ("rd", "plot")
+NEEDS = dict.fromkeys(ON_CORPUS, "") | dict.fromkeys(ON_PHOTOS, "SSIMULACRA2")
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError
+    return int(text)
+
+
+def speeds(text: str) -> list[int]:
+    return [int(speed) for speed in text.split(",")]
+
+
+def main() -> None:
+    parser = options.parser("bench", __doc__)
+    add = parser.add_argument
+    add("--runs", type=count, default=15, metavar="N", help="decodes on each side (15)")
+    add("--photos", type=Path, metavar="DIR", help="PNGs to encode (../shared/photos/photos)")
+    add("--every", type=count, default=1, metavar="N", help="take only every Nth photo")
+    add("--plot", type=Path, metavar="SVG", help="where to write the plot")
+    add("--speeds", type=speeds, default="3,6,8,9", metavar="N,N", help="to plot (3,6,8,9)")
+    own = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
+    args, flags = parser.parse_args(sys.argv[1:own]), tuple(sys.argv[own + 1 :])
+    if args.plot and "plot" not in args.parts:
+        args.parts.append("plot")
+    if "plot" in args.parts and not (args.plot and args.plot.parent.is_dir()):
+        parser.error("the plot needs --plot SVG, in a folder that exists")
+    parts = options.parts(parser, args, NEEDS, [*ON_CORPUS, "rd"])
+
+    corpus, folder = options.corpus(args), args.photos or SHARED / "photos/photos"
+    photos = tuple(sorted(folder.glob("*.png"))[:: args.every])
+    if set(parts) & set(ON_CORPUS) and not corpus.is_dir():
+        parser.error(f"there is no corpus at {corpus}: name one with --corpus")
+    if set(parts) & set(ON_PHOTOS) and not photos:
+        parser.error(f"there are no PNGs in {folder}: name a folder with --photos")
+
+    print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
+    for part in parts:
+        print()
+        if part == "region":
+            region.report(corpus)
+        elif part == "rd":
+            rd.report(photos, flags)
+        elif part == "plot":
+            plot.report(photos, flags, args.speeds, args.plot)
+        else:
+            decode.report(part, corpus, args.runs)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (PeerError, ProgramError, OSError) as error:
+        sys.exit(f"bench: {error}")
