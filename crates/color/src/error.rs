@@ -18,4 +18,13 @@ pub enum Error {
     /// An ICC profile cannot be read or used.
     #[error("the ICC profile cannot be used: {0}")]
     Profile(String),
+    /// Gain-map metadata needs a newer reader. The base picture is meant to be shown without it.
+    #[error("the gain map's metadata has version {0}, which is not supported")]
+    GainMapVersion(String),
+    /// Gain-map metadata breaks a rule.
+    #[error("the gain map is invalid: {0}")]
+    InvalidGainMap(String),
+    /// No tone map has this name.
+    #[error("there is no tone map called {0:?}: choose bt2390, bt2446a, reinhard or clip")]
+    UnknownToneMap(String),
 }

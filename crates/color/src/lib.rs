@@ -25,16 +25,30 @@
 
 mod cicp;
 mod error;
+pub mod gain_map;
+mod gamut;
+mod hlg;
 pub mod icc;
 mod levels;
+mod lut;
+mod math;
 mod matrix3;
 mod primaries;
+mod row;
 mod sample;
+mod space;
+pub mod tone;
 mod transfer;
 pub mod ycbcr;
 
 pub use cicp::{Cicp, Matrix, Primaries, Range, Transfer};
 pub use error::Error;
+pub use gamut::{Gamut, GamutMap, GamutMatrix};
+pub use hlg::HlgDisplay;
 pub use levels::Levels;
+pub use lut::{DeepLut, TransferLut};
 pub use primaries::Chromaticities;
+pub use row::Row;
 pub use sample::{FLOAT_DEPTH, Sample};
+pub use space::{ColorSpace, Decoder, Encoder};
+pub use transfer::SDR_WHITE_NITS;

@@ -8,6 +8,11 @@ pub(crate) fn apply(m: &Matrix3, v: [f64; 3]) -> [f64; 3] {
     m.map(|row| row[0] * v[0] + row[1] * v[1] + row[2] * v[2])
 }
 
+/// `b`, then `a`.
+pub(crate) fn multiply(a: &Matrix3, b: &Matrix3) -> Matrix3 {
+    a.map(|row| [0, 1, 2].map(|c| (0..3).map(|k| row[k] * b[k][c]).sum()))
+}
+
 /// By cofactors. A singular matrix gives infinities or NaN.
 pub(crate) fn invert(m: &Matrix3) -> Matrix3 {
     let cofactor = |r: usize, c: usize| {

@@ -1,6 +1,15 @@
-//! The curves of H.273, table 3, one value at a time.
+//! The curves of H.273, table 3: exactly for one value, and with SIMD for rows.
+
+use std::f32::consts::{LN_2, LOG2_10, LOG2_E};
 
 use crate::Transfer;
+use crate::math::{clamp, exp2, log2, map_in_place, max, pow};
+
+/// The nits of SDR white (BT.2408), which is 1.0 in this crate's linear light.
+pub const SDR_WHITE_NITS: f32 = 203.0;
+
+/// PQ's 10,000 nits in linear light.
+pub(crate) const PQ_PEAK: f32 = 10_000.0 / SDR_WHITE_NITS;
 
 /// A straight toe below `beta`, then `alpha * light^exponent - (alpha - 1)`.
 struct ToeAndPower {
@@ -8,6 +17,17 @@ struct ToeAndPower {
     beta: f64,
     alpha: f64,
     exponent: f64,
+}
+
+impl ToeAndPower {
+    fn as_f32(&self) -> [f32; 4] {
+        [self.slope, self.beta, self.alpha, self.exponent].map(|value| value as f32)
+    }
+}
+
+#[inline(always)]
+fn unit(value: f32) -> f32 {
+    clamp(value, 0.0, 1.0)
 }
 
 enum Curve {
@@ -49,8 +69,9 @@ impl Transfer {
         }
     }
 
-    /// The signal for `light`, both from 0 to 1. For PQ, 1 is 10,000 nits.
-    pub(crate) fn signal(self, light: f64) -> f64 {
+    /// The signal for `light`, both from 0 to 1. For PQ, 1 is 10,000 nits; for HLG the
+    /// light is the scene's (see [`HlgDisplay`](crate::HlgDisplay)).
+    pub fn signal(self, light: f64) -> f64 {
         let light = light.clamp(0.0, 1.0);
         match self.curve() {
             Curve::ToeAndPower(c) if light < c.beta => c.slope * light,
@@ -67,7 +88,7 @@ impl Transfer {
     }
 
     /// The inverse of [`Self::signal`].
-    pub(crate) fn light(self, signal: f64) -> f64 {
+    pub fn light(self, signal: f64) -> f64 {
         let signal = signal.clamp(0.0, 1.0);
         match self.curve() {
             Curve::ToeAndPower(c) if signal < c.slope * c.beta => signal / c.slope,
@@ -81,6 +102,80 @@ impl Transfer {
             }
             Curve::Hlg if signal <= 0.5 => signal * signal / 3.0,
             Curve::Hlg => (((signal - HLG_C) / HLG_A).exp() + HLG_B) / 12.0,
+        }
+    }
+
+    /// [`Self::signal`] for each value, in place and within 0.00002. NaN counts as 0.
+    pub fn encode_row(self, values: &mut [f32]) {
+        match self.curve() {
+            Curve::ToeAndPower(c) => {
+                let [slope, beta, alpha, exponent] = c.as_f32();
+                map_in_place!(values, |light| {
+                    let light = unit(light);
+                    let power = alpha * (pow(light, exponent) - 1.0) + 1.0;
+                    if light < beta { slope * light } else { power }
+                });
+            }
+            Curve::Log(decades) => {
+                let scale = 1.0 / (decades as f32 * LOG2_10);
+                map_in_place!(values, |light| max(1.0 + log2(unit(light)) * scale, 0.0));
+            }
+            Curve::Power { gamma: 1.0, .. } => map_in_place!(values, |light| unit(light)),
+            Curve::Power { gamma, scale } => {
+                let (exponent, scale) = (1.0 / gamma as f32, scale as f32);
+                map_in_place!(values, |light| pow(scale * unit(light), exponent));
+            }
+            Curve::Pq => {
+                // Two passes keep each chain of dependent instructions short.
+                map_in_place!(values, |light| pow(unit(light), PQ_M1 as f32));
+                map_in_place!(values, |power| {
+                    let shortfall = (1.0 - PQ_C1 as f32) * (1.0 - power);
+                    pow(1.0 - shortfall / (1.0 + PQ_C3 as f32 * power), PQ_M2 as f32)
+                });
+            }
+            Curve::Hlg => map_in_place!(values, |light| {
+                let light = unit(light);
+                let log = HLG_A as f32 * LN_2 * log2(12.0 * light - HLG_B as f32) + HLG_C as f32;
+                if light <= 1.0 / 12.0 { (3.0 * light).sqrt() } else { log }
+            }),
+        }
+    }
+
+    /// [`Self::light`] for each value, in place and within 0.02%. NaN counts as 0.
+    pub fn decode_row(self, values: &mut [f32]) {
+        match self.curve() {
+            Curve::ToeAndPower(c) => {
+                let [slope, beta, alpha, exponent] = c.as_f32();
+                let [per_slope, per_alpha, exponent] = [slope, alpha, exponent].map(f32::recip);
+                map_in_place!(values, |signal| {
+                    let signal = unit(signal);
+                    let power = pow((signal - 1.0) * per_alpha + 1.0, exponent);
+                    if signal < slope * beta { signal * per_slope } else { power }
+                });
+            }
+            Curve::Log(decades) => {
+                let scale = decades as f32 * LOG2_10;
+                map_in_place!(values, |signal| {
+                    if signal > 0.0 { exp2((unit(signal) - 1.0) * scale) } else { 0.0 }
+                });
+            }
+            Curve::Power { gamma: 1.0, .. } => map_in_place!(values, |signal| unit(signal)),
+            Curve::Power { gamma, scale } => {
+                let (gamma, scale) = (gamma as f32, 1.0 / scale as f32);
+                map_in_place!(values, |signal| pow(unit(signal), gamma) * scale);
+            }
+            Curve::Pq => {
+                map_in_place!(values, |signal| pow(unit(signal), 1.0 / PQ_M2 as f32));
+                map_in_place!(values, |power| {
+                    let divisor = (PQ_C2 - PQ_C3) as f32 + PQ_C3 as f32 * (1.0 - power);
+                    pow((power - PQ_C1 as f32) / divisor, 1.0 / PQ_M1 as f32)
+                });
+            }
+            Curve::Hlg => map_in_place!(values, |signal| {
+                let signal = unit(signal);
+                let power = exp2((signal - HLG_C as f32) * (LOG2_E / HLG_A as f32));
+                (if signal <= 0.5 { 4.0 * signal * signal } else { power + HLG_B as f32 }) / 12.0
+            }),
         }
     }
 
@@ -127,6 +222,24 @@ mod tests {
             (Transfer::Log100, 0.1, 0.5),
         ] {
             assert!((transfer.signal(light) - signal).abs() < 5e-4, "{transfer}");
+        }
+    }
+
+    #[test]
+    fn rows_match_the_exact_curves() {
+        let mut inputs: Vec<f32> = (0..=1003).map(|i| (i as f32 / 1003.0).powi(3)).collect();
+        inputs.extend([-1.0, 2.0, f32::INFINITY, f32::NEG_INFINITY, f32::NAN]);
+        for transfer in (1..=18).map(Transfer::from_code) {
+            let (mut signals, mut lights) = (inputs.clone(), inputs.clone());
+            transfer.encode_row(&mut signals);
+            transfer.decode_row(&mut lights);
+            for ((&input, signal), light) in inputs.iter().zip(signals).zip(lights) {
+                let input = if input.is_nan() { 0.0 } else { f64::from(input) };
+                let error = (f64::from(signal) - transfer.signal(input)).abs();
+                assert!(error < 2e-5, "{transfer} encodes {input} as {signal}");
+                let error = (f64::from(light) - transfer.light(input)).abs();
+                assert!(error < 2e-4 * f64::from(light) + 1e-12, "{transfer}: {input}, {light}");
+            }
         }
     }
 

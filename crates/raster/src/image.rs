@@ -6,7 +6,9 @@ use std::sync::Arc;
 use stillbox_color::{Cicp, Matrix, Range};
 
 use crate::plane::with_sample_type;
-use crate::{Alpha, Error, Metadata, Model, Orientation, PixelFormat, Plane, Result, Sample};
+use crate::{
+    Alpha, Error, GainMap, Light, Metadata, Model, Orientation, PixelFormat, Plane, Result, Sample,
+};
 
 /// What an image's samples mean.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,6 +49,10 @@ pub struct Image {
     pub orientation: Orientation,
     /// Exif and XMP.
     pub metadata: Metadata,
+    /// How bright it gets, if it is HDR.
+    pub light: Light,
+    /// What makes it HDR, or SDR. It follows every crop, turn and stretch.
+    pub gain_map: Option<Arc<GainMap>>,
 }
 
 impl Image {
@@ -70,6 +76,8 @@ impl Image {
             color: Color::unspecified(format.model),
             orientation: Orientation::Normal,
             metadata: Metadata::default(),
+            light: Light::default(),
+            gain_map: None,
         })
     }
 
@@ -113,7 +121,7 @@ impl Image {
         self.planes().expect("the sample type follows from the depth")
     }
 
-    /// Other pixels under this image's colour, orientation and metadata.
+    /// Other pixels with all else that this image has.
     pub(crate) fn with_planes<T: Sample>(
         &self,
         format: PixelFormat,
@@ -124,7 +132,8 @@ impl Image {
             (color.cicp.matrix, color.cicp.range) = (Matrix::Identity, Range::Full);
         }
         let (orientation, metadata) = (self.orientation, self.metadata.clone());
-        Ok(Self { color, orientation, metadata, ..Self::new(format, planes)? })
+        let (light, gain_map) = (self.light, self.gain_map.clone());
+        Ok(Self { color, orientation, metadata, light, gain_map, ..Self::new(format, planes)? })
     }
 
     /// Whether `other` has the same format and the same samples.

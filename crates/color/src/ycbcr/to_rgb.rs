@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch};
 use super::Chroma;
 use super::blocks::{self, BLOCK, Block};
 use super::equations::{Affine, Equations};
-use crate::{Cicp, Error, Sample};
+use crate::{Cicp, Error, Row, Sample};
 
 /// One row of a YCbCr image.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +20,17 @@ pub struct YCbCrRow<'a, S> {
     pub cr: ChromaRows<'a, S>,
     /// Full-range alpha at luma's depth. With it, the output is RGBA.
     pub alpha: Option<&'a [S]>,
+}
+
+impl<S> YCbCrRow<'_, S> {
+    /// Fails unless all rows fit it.
+    fn width(&self) -> Result<usize, Error> {
+        let width = self.y.len();
+        let chroma_rows = [self.cb.near, self.cb.far, self.cr.near, self.cr.far];
+        let fits = self.alpha.is_none_or(|alpha| alpha.len() == width)
+            && chroma_rows.iter().all(|samples| samples.len() == self.chroma.row_length(width));
+        if fits { Ok(width) } else { Err(Error::Length) }
+    }
 }
 
 /// The chroma rows around a luma row, as [`Chroma::rows_around`] names them.
@@ -59,56 +70,78 @@ impl ToRgb {
         row: &YCbCrRow<'_, S>,
         out: &mut [D],
     ) -> Result<(), Error> {
-        let width = row.y.len();
         let channels = 3 + usize::from(row.alpha.is_some());
-        let chroma_rows = [row.cb.near, row.cb.far, row.cr.near, row.cr.far];
-        if out.len() != width * channels
-            || row.alpha.is_some_and(|alpha| alpha.len() != width)
-            || chroma_rows.iter().any(|samples| samples.len() != row.chroma.row_length(width))
-        {
+        if out.len() != row.width()? * channels {
             return Err(Error::Length);
         }
-        dispatch!(self.level, _simd => self.convert_blocks(row, channels, out));
+        let (max, mut block) = (self.equations.rgb.max, Block::ZERO);
+        dispatch!(self.level, _simd => {
+            for (index, out) in out.chunks_mut(BLOCK * channels).enumerate() {
+                self.fill(&mut block, row, index * BLOCK, out.len() / channels);
+                match channels {
+                    3 => block.store_pixels::<D, 3>(max, out),
+                    _ => block.store_pixels::<D, 4>(max, out),
+                }
+            }
+        });
         Ok(())
     }
 
-    #[inline(always)]
-    fn convert_blocks<S: Sample, D: Sample>(
+    /// As [`Self::convert`], but into planes, and neither rounded nor clamped.
+    pub fn convert_to_row<S: Sample>(
         &self,
         row: &YCbCrRow<'_, S>,
-        channels: usize,
-        out: &mut [D],
-    ) {
-        let Equations { ycbcr: [luma, ..], rgb, .. } = self.equations;
+        out: &mut Row,
+    ) -> Result<(), Error> {
+        let width = row.width()?;
+        out.reshape(width, if row.chroma == Chroma::Yuv400 { 1 } else { 3 }, row.alpha.is_some());
         let mut block = Block::ZERO;
-        for (index, out) in out.chunks_mut(BLOCK * channels).enumerate() {
-            let (start, count) = (index * BLOCK, out.len() / channels);
-            let [y, cb, cr, alpha] = &mut block.0;
-            blocks::load(&row.y[start..], 1.0, y);
-            if row.chroma == Chroma::Yuv400 {
-                // Grey is grey whatever the matrix says.
-                let (zero, scale) = (luma.zero as f32, (rgb.span / luma.span) as f32);
-                y.iter_mut().for_each(|y| *y = (*y - zero) * scale);
-                (*cb, *cr) = (*y, *y);
-            } else {
-                for (rows, out) in [(row.cb, cb), (row.cr, cr)] {
-                    if row.chroma.is_half_width() {
-                        blocks::upsample([rows.near, rows.far], start, count, out);
-                    } else {
-                        blocks::load(&rows.near[start..], 1.0, out);
-                    }
+        dispatch!(self.level, _simd => {
+            for start in (0..width).step_by(BLOCK) {
+                let count = BLOCK.min(width - start);
+                self.fill(&mut block, row, start, count);
+                for (out, values) in out.colors_mut().zip(&block.0) {
+                    out[start..][..count].copy_from_slice(&values[..count]);
+                }
+                if let Some(out) = out.alpha_mut() {
+                    out[start..][..count].copy_from_slice(&block.0[3][..count]);
                 }
             }
-            if let Some(samples) = row.alpha {
-                blocks::load(&samples[start..], rgb.max / luma.max, alpha);
+        });
+        Ok(())
+    }
+
+    /// Leaves the RGBA of the `count` pixels from column `start` in `block`.
+    #[inline(always)]
+    fn fill<S: Sample>(
+        &self,
+        block: &mut Block,
+        row: &YCbCrRow<'_, S>,
+        start: usize,
+        count: usize,
+    ) {
+        let Equations { ycbcr: [luma, ..], rgb, .. } = self.equations;
+        let [y, cb, cr, alpha] = &mut block.0;
+        blocks::load(&row.y[start..], 1.0, y);
+        if row.chroma == Chroma::Yuv400 {
+            // Grey is grey whatever the matrix says.
+            let (zero, scale) = (luma.zero as f32, (rgb.span / luma.span) as f32);
+            y.iter_mut().for_each(|y| *y = (*y - zero) * scale);
+            (*cb, *cr) = (*y, *y);
+        } else {
+            for (rows, out) in [(row.cb, cb), (row.cr, cr)] {
+                if row.chroma.is_half_width() {
+                    blocks::upsample([rows.near, rows.far], start, count, out);
+                } else {
+                    blocks::load(&rows.near[start..], 1.0, out);
+                }
             }
-            if row.chroma != Chroma::Yuv400 {
-                block.transform(count, self.affine, |pixel| self.equations.rgb_of(pixel));
-            }
-            match channels {
-                3 => block.store_pixels::<D, 3>(rgb.max, out),
-                _ => block.store_pixels::<D, 4>(rgb.max, out),
-            }
+        }
+        if let Some(samples) = row.alpha {
+            blocks::load(&samples[start..], rgb.max / luma.max, alpha);
+        }
+        if row.chroma != Chroma::Yuv400 {
+            block.transform(count, self.affine, |pixel| self.equations.rgb_of(pixel));
         }
     }
 }

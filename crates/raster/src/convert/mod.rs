@@ -2,9 +2,10 @@
 
 mod interleaved;
 mod planar;
-mod profile;
 
 use stillbox_color::{Matrix, Range};
+
+pub(crate) use planar::fill_ycbcr_planes;
 
 use crate::{Alpha, Error, FLOAT_DEPTH, Image, Model, PixelFormat, Result};
 
@@ -13,7 +14,7 @@ impl Image {
     ///
     /// YCbCr keeps its matrix and range; other images that become YCbCr get full-range BT.601.
     /// Removing alpha lays the picture on white. CMYK becomes RGB by plain arithmetic: to use its
-    /// profile, call [`Self::to_srgb`] first.
+    /// profile, call [`Self::to_color`]. A lesser depth is rounded to; see [`Self::convert_dithered`].
     pub fn convert(&self, format: PixelFormat) -> Result<Self> {
         match self.format().model {
             Model::YCbCr(_) => {

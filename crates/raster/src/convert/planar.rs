@@ -30,22 +30,29 @@ impl Image {
     }
 
     fn rgb_plane<S: Sample, D: Sample>(&self, format: PixelFormat) -> Result<Plane<D>> {
-        let (planes, chroma) = (self.typed::<S>(), self.chroma());
-        // Grey needs no matrix, so an unknown one does no harm there.
-        let matrix = if chroma == Chroma::Yuv400 { Matrix::Bt601 } else { self.color.cicp.matrix };
-        let converter =
-            ToRgb::new(Cicp { matrix, ..self.color.cicp }, self.format().depth, format.depth)?;
-        let alpha = planes.get(self.format().model.channels());
+        let converter = self.rgb_converter(format.depth)?;
         Plane::from_rows(self.size(), format.channels(), |y, out| {
-            let (near, far) = chroma.rows_around(y, self.height());
-            let rows = |index: usize| match chroma {
-                Chroma::Yuv400 => ChromaRows::one(&[]),
-                _ => ChromaRows { near: planes[index].row(near), far: planes[index].row(far) },
-            };
-            let alpha = alpha.map(|plane| plane.row(y));
-            let row = YCbCrRow { chroma, y: planes[0].row(y), cb: rows(1), cr: rows(2), alpha };
-            Ok(converter.convert(&row, out)?)
+            Ok(converter.convert(&self.ycbcr_row::<S>(y), out)?)
         })
+    }
+
+    /// From this image's YCbCr to RGB of `depth`.
+    pub(crate) fn rgb_converter(&self, depth: u8) -> Result<ToRgb> {
+        // Grey needs no matrix, so an unknown one does no harm there.
+        let matrix =
+            if self.chroma() == Chroma::Yuv400 { Matrix::Bt601 } else { self.color.cicp.matrix };
+        Ok(ToRgb::new(Cicp { matrix, ..self.color.cicp }, self.format().depth, depth)?)
+    }
+
+    pub(crate) fn ycbcr_row<S: Sample>(&self, y: u32) -> YCbCrRow<'_, S> {
+        let (planes, chroma) = (self.typed::<S>(), self.chroma());
+        let (near, far) = chroma.rows_around(y, self.height());
+        let rows = |index: usize| match chroma {
+            Chroma::Yuv400 => ChromaRows::one(&[]),
+            _ => ChromaRows { near: planes[index].row(near), far: planes[index].row(far) },
+        };
+        let alpha = planes.get(self.format().model.channels()).map(|plane| plane.row(y));
+        YCbCrRow { chroma, y: planes[0].row(y), cb: rows(1), cr: rows(2), alpha }
     }
 
     /// From RGB to YCbCr, or from grey to 4:0:0. `format` has this image's alpha.
@@ -93,7 +100,7 @@ impl Image {
         format: PixelFormat,
         cicp: Cicp,
     ) -> Result<Vec<Plane<D>>> {
-        let (source, (width, height)) = (&self.typed::<S>()[0], self.size());
+        let source = &self.typed::<S>()[0];
         let chroma = format.model.chroma().unwrap_or(Chroma::Yuv444);
         // Luma must be a weighted sum, which the identity matrix's first plane is not.
         let matrix = if chroma == Chroma::Yuv400 && cicp.matrix == Matrix::Identity {
@@ -102,41 +109,15 @@ impl Image {
             cicp.matrix
         };
         let converter = FromRgb::new(Cicp { matrix, ..cicp }, self.format().depth, format.depth)?;
-
-        // A task is the one or two rows that share a row of chroma.
-        let (rows, (chroma_width, tasks)) = (chroma.factors().1, chroma.plane_size(width, height));
-        let luma_length = width as usize * rows as usize;
-        let buffer = |(width, height): (u32, u32), wanted: bool| {
-            vec![D::default(); if wanted { width as usize * height as usize } else { 0 }]
-        };
-        let (mut y, mut alpha) =
-            (buffer(self.size(), true), buffer(self.size(), format.has_alpha()));
-        let [mut cb, mut cr] =
-            [(); 2].map(|()| buffer((chroma_width, tasks), chroma != Chroma::Yuv400));
-        let [mut cb_rows, mut cr_rows] =
-            [&mut cb, &mut cr].map(|b| b.chunks_mut(chroma_width as usize));
-        let mut alpha_rows = alpha.chunks_mut(luma_length);
-        let outputs = y.chunks_mut(luma_length).map(|y| YCbCrRowsMut {
-            chroma,
-            y,
-            cb: cb_rows.next().unwrap_or_default(),
-            cr: cr_rows.next().unwrap_or_default(),
-            alpha: alpha_rows.next(),
-        });
-        let mut outputs: Vec<_> = outputs.collect();
-        let outputs = outputs.par_iter_mut().with_min_len(rows_per_task(luma_length));
-        outputs.enumerate().try_for_each(|(task, out)| {
-            let (top, count) = (task as u32 * rows, out.y.len() / width as usize);
-            let pair = [source.row(top), source.row(top + count as u32 - 1)];
-            converter.convert(&pair[..count], out)
-        })?;
-
-        let buffers = [y, cb, cr, alpha].into_iter().filter(|buffer| !buffer.is_empty());
-        let planes = buffers.zip(format.plane_shapes()).map(|(samples, shape)| {
-            let (width, height) = shape.size(width, height);
-            Plane::new(width, height, 1, samples)
-        });
-        planes.collect()
+        fill_ycbcr_planes(
+            self.size(),
+            format,
+            || (),
+            |(), rows, out| {
+                let pair = [source.row(rows.start), source.row(rows.end - 1)];
+                Ok(converter.convert(&pair[..rows.len()], out)?)
+            },
+        )
     }
 
     /// From YCbCr to YCbCr under one matrix: each plane is rescaled and resampled on its own.
@@ -181,7 +162,7 @@ impl Image {
                     planes.push(if own == chroma {
                         plane
                     } else {
-                        bilinear(&plane, size, scales, to.max())?
+                        bilinear(&plane, size, (0.0, 0.0), scales, to.max())?
                     });
                 }
             }
@@ -197,4 +178,48 @@ impl Image {
     fn chroma(&self) -> Chroma {
         self.format().model.chroma().unwrap_or(Chroma::Yuv444)
     }
+}
+
+/// The planes of a YCbCr `format`, which `fill` makes in parallel from the numbers of their rows and
+/// a state that `start` makes for each thread.
+pub(crate) fn fill_ycbcr_planes<D: Sample, State>(
+    (width, height): (u32, u32),
+    format: PixelFormat,
+    start: impl Fn() -> State + Send + Sync,
+    fill: impl Fn(&mut State, std::ops::Range<u32>, &mut YCbCrRowsMut<'_, D>) -> Result<()> + Sync,
+) -> Result<Vec<Plane<D>>> {
+    let chroma = format.model.chroma().unwrap_or(Chroma::Yuv444);
+    // A task is the one or two rows that share a row of chroma.
+    let (rows, (chroma_width, tasks)) = (chroma.factors().1, chroma.plane_size(width, height));
+    let luma_length = width as usize * rows as usize;
+    let buffer = |(width, height): (u32, u32), wanted: bool| {
+        vec![D::default(); if wanted { width as usize * height as usize } else { 0 }]
+    };
+    let (mut y, mut alpha) =
+        (buffer((width, height), true), buffer((width, height), format.has_alpha()));
+    let [mut cb, mut cr] =
+        [(); 2].map(|()| buffer((chroma_width, tasks), chroma != Chroma::Yuv400));
+    let [mut cb_rows, mut cr_rows] =
+        [&mut cb, &mut cr].map(|b| b.chunks_mut(chroma_width as usize));
+    let mut alpha_rows = alpha.chunks_mut(luma_length);
+    let outputs = y.chunks_mut(luma_length).map(|y| YCbCrRowsMut {
+        chroma,
+        y,
+        cb: cb_rows.next().unwrap_or_default(),
+        cr: cr_rows.next().unwrap_or_default(),
+        alpha: alpha_rows.next(),
+    });
+    let mut outputs: Vec<_> = outputs.collect();
+    let outputs = outputs.par_iter_mut().with_min_len(rows_per_task(luma_length));
+    outputs.enumerate().try_for_each_init(start, |state, (task, out)| {
+        let (top, count) = (task as u32 * rows, out.y.len() / width as usize);
+        fill(state, top..top + count as u32, out)
+    })?;
+
+    let buffers = [y, cb, cr, alpha].into_iter().filter(|buffer| !buffer.is_empty());
+    let planes = buffers.zip(format.plane_shapes()).map(|(samples, shape)| {
+        let (width, height) = shape.size(width, height);
+        Plane::new(width, height, 1, samples)
+    });
+    planes.collect()
 }

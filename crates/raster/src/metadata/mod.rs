@@ -1,6 +1,9 @@
 //! What travels with a picture without changing how it looks.
 
+pub mod apple;
 pub mod exif;
+pub mod hdrgm;
+mod packet;
 mod xmp;
 
 use crate::Orientation;
@@ -25,6 +28,12 @@ impl Metadata {
     pub fn exif_orientation(&self) -> Orientation {
         let tiff = self.exif.as_deref().and_then(exif::Tiff::new);
         tiff.and_then(|tiff| tiff.orientation()).unwrap_or_default()
+    }
+
+    /// Takes out the XMP that announces or describes a gain map: `hdrgm`, Apple's `HDRGainMap` and
+    /// the container directory. All else stays, and a packet that held nothing else goes.
+    pub fn remove_gain_map_tags(&mut self) {
+        self.xmp = self.xmp.take().and_then(hdrgm::remove);
     }
 
     /// Makes the tags describe a picture that needs no turning and has this size, so that no
