@@ -1,7 +1,7 @@
-//! Pictures that stand alone, through `heifer-hevc-dec`.
+//! Pictures that stand alone.
 //!
-//! Its parts are driven from here because its own entry point wants a copy of the data with start
-//! codes, crops by copying, and has no way to make the samples with [`Samples`].
+//! `heifer-hevc-dec` reads the headers. It can also parse the slices and make the samples, and does
+//! so wherever a picture uses a tool that the faster [`Parser`] or [`Samples`] leaves out.
 
 use std::borrow::Cow;
 
@@ -10,12 +10,14 @@ use heifer_hevc_dec::Error as HeiferError;
 use heifer_hevc_dec::nal::NalUnit;
 use heifer_hevc_dec::params::{ParameterSets, Pps};
 use heifer_hevc_dec::recon::Reconstructor;
+use heifer_hevc_dec::scan::CtbLayout;
 use heifer_hevc_dec::slice::SliceHeader;
 use heifer_hevc_dec::syntax::{Picture, Sink, decode_slice_segment};
 use stillbox_raster::Image;
 
 use super::samples::Samples;
 use super::sequence::{Sequence, Sets};
+use super::syntax::{self, Parser};
 use super::unit::{PICTURE_SET, SEQUENCE_SET, Unit};
 use super::{cut, damaged, no_picture, no_references, unsupported};
 use crate::{DecodeOptions, Result};
@@ -65,16 +67,31 @@ fn decode_slices(slices: &[Unit<'_>], sets: &ParameterSets) -> Result<Planes> {
     }
     let first = &segments.first().ok_or_else(no_picture)?.header;
     let (pps, sps) = sets.get(first.slice_pic_parameter_set_id.into())?;
-    let picture = Picture::new(sps, pps);
-    if Samples::supports(sps, pps) {
-        let mut samples = Samples::new(Level::new(), sps, pps);
-        parse(&segments, sets, picture, &mut samples, Samples::start_slice)?;
-        return Ok(samples.finish());
+    for segment in &segments {
+        if !reconstructs_alike(sets.get(segment.header.slice_pic_parameter_set_id.into())?.0, pps) {
+            return Err(unsupported("coding tools that change within a picture"));
+        }
     }
-    let mut samples = Reconstructor::new(sps, pps);
-    parse(&segments, sets, picture, &mut samples, Reconstructor::start_slice)?;
-    samples.error.take().map_or(Ok(()), Err)?;
-    Ok((samples.finish(false).planes, sps.pic_width_in_luma_samples))
+
+    if !Samples::supports(sps, pps) {
+        let mut samples = Reconstructor::new(sps, pps);
+        let picture = Picture::new(sps, pps);
+        parse_with_crate(&segments, sets, picture, &mut samples, Reconstructor::start_slice)?;
+        samples.error.take().map_or(Ok(()), Err)?;
+        return Ok((samples.finish(false).planes, sps.pic_width_in_luma_samples));
+    }
+    let mut samples = Samples::new(Level::new(), sps, pps);
+    if syntax::supports(sps, pps) {
+        cover(&segments, &CtbLayout::new(sps, pps), |header, data| {
+            let sets = sets.get(header.slice_pic_parameter_set_id.into())?;
+            samples.start_slice(header);
+            Parser::new(sets, header, data, &mut samples)?.run()
+        })?;
+    } else {
+        let picture = Picture::new(sps, pps);
+        parse_with_crate(&segments, sets, picture, &mut samples, Samples::start_slice)?;
+    }
+    Ok(samples.finish())
 }
 
 struct Segment<'a> {
@@ -83,30 +100,38 @@ struct Segment<'a> {
     payload: Cow<'a, [u8]>,
 }
 
-/// Hands `sink` every block of the picture once, or fails.
-fn parse<S: Sink>(
+/// Fails unless the segments cover the picture once. `parse` takes a header and the data after it,
+/// and returns how many of the picture's tree blocks are then done.
+fn cover(
+    segments: &[Segment<'_>],
+    layout: &CtbLayout,
+    mut parse: impl FnMut(&SliceHeader, &[u8]) -> Result<usize>,
+) -> Result<()> {
+    let mut done = 0;
+    for Segment { header, payload } in segments {
+        if layout.ts_to_rs.get(done) != Some(&header.slice_segment_address) {
+            return Err(damaged("a slice is missing or out of place"));
+        }
+        done = parse(header, payload.get(header.header_size..).ok_or_else(cut)?)?;
+    }
+    if done == layout.ts_to_rs.len() { Ok(()) } else { Err(cut()) }
+}
+
+fn parse_with_crate<S: Sink>(
     segments: &[Segment<'_>],
     sets: &ParameterSets,
     mut picture: Picture<'_>,
     sink: &mut S,
     start_slice: fn(&mut S, &SliceHeader),
 ) -> Result<()> {
-    for Segment { header, payload } in segments {
-        if !reconstructs_alike(sets.get(header.slice_pic_parameter_set_id.into())?.0, picture.pps) {
-            return Err(unsupported("coding tools that change within a picture"));
-        }
-        let place = picture.layout.rs_to_ts.get(header.slice_segment_address as usize);
-        if place != Some(&picture.decoded_ctbs) {
-            return Err(damaged("a slice is missing or out of place"));
-        }
+    cover(segments, &picture.layout.clone(), |header, data| {
         // The loop filters do not stop between the segments of one slice.
         if !header.dependent_slice_segment_flag {
             start_slice(sink, header);
         }
-        let data = payload.get(header.header_size..).ok_or_else(cut)?;
         decode_slice_segment(&mut picture, header, header.slice_qp_y(sets)?, data, sink)?;
-    }
-    if picture.is_complete() { Ok(()) } else { Err(cut()) }
+        Ok(picture.decoded_ctbs as usize)
+    })
 }
 
 /// The crate keeps the first slice's set for the whole picture. That is right if another differs

@@ -8,6 +8,7 @@ mod intra;
 mod samples;
 mod sequence;
 mod stream;
+mod syntax;
 mod unit;
 
 use heifer_hevc_dec::Error as HeiferError;

@@ -74,7 +74,7 @@ impl Sequence {
     pub(super) fn image(&self, mut planes: [Vec<u16>; 3], size: (u32, u32)) -> Result<Image> {
         let depth = self.format().depth;
         let mut image = if depth == 8 {
-            self.wrap(planes.map(|plane| plane.iter().map(|&sample| sample as u8).collect()), size)
+            self.wrap(planes.map(Narrowed::new), size)
         } else {
             let [luma, cb, cr] = &mut planes;
             widen(luma, self.sps.bit_depth_luma, depth, self.cicp().range);
@@ -90,12 +90,51 @@ impl Sequence {
         Ok(image.crop(Rect { x: left * step_x, y: top * step_y, width, height })?)
     }
 
-    fn wrap<T: Sample>(&self, planes: [Vec<T>; 3], size: (u32, u32)) -> Result<Image> {
+    fn wrap<T: Sample>(
+        &self,
+        planes: [impl AsRef<[T]> + Send + Sync + 'static; 3],
+        size: (u32, u32),
+    ) -> Result<Image> {
         let format = self.format();
         let chroma_size = self.chroma().plane_size(size.0, size.1);
         let planes = planes.into_iter().zip([size, chroma_size, chroma_size]);
-        let planes = planes.map(|(samples, (width, height))| Plane::new(width, height, 1, samples));
+        let planes = planes.map(|(samples, (width, height))| {
+            Plane::with_stride(width, height, 1, width as usize, samples)
+        });
         Ok(Image::new(format, planes.take(format.channels()).collect::<Result<_, _>>()?)?)
+    }
+}
+
+/// 8-bit samples at the start of the words that they were decoded into. A second buffer would be
+/// fresh memory for each tile, and the system takes longer to provide that than to fill it.
+struct Narrowed(Vec<u16>);
+
+impl Narrowed {
+    fn new(mut words: Vec<u16>) -> Self {
+        const CHUNK: usize = 256;
+        /// Past the size of any tile, the unused half is worth giving back.
+        const LARGE: usize = 1 << 21;
+        let count = words.len();
+        for start in (0..count).step_by(CHUNK) {
+            let (range, mut bytes) = (start..count.min(start + CHUNK), [0; CHUNK]);
+            bytes
+                .iter_mut()
+                .zip(&words[range.clone()])
+                .for_each(|(byte, &word)| *byte = word as u8);
+            let length = range.len();
+            bytemuck::cast_slice_mut(&mut words)[range].copy_from_slice(&bytes[..length]);
+        }
+        words.truncate(count.div_ceil(2));
+        if count > LARGE {
+            words.shrink_to_fit();
+        }
+        Self(words)
+    }
+}
+
+impl AsRef<[u8]> for Narrowed {
+    fn as_ref(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0)
     }
 }
 

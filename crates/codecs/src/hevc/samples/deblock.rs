@@ -3,7 +3,6 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i16x8, mask16x8};
 use heifer_hevc_dec::slice::SliceHeader;
-use heifer_hevc_dec::syntax::CodingUnit;
 
 use super::neighbours::Neighbours;
 use super::transpose::{load, store, transpose};
@@ -80,11 +79,11 @@ impl Edges {
         }
     }
 
-    pub(super) fn set_qp(&mut self, unit: &CodingUnit) {
-        let (x, y, size) = (unit.x as usize / 8, unit.y as usize / 8, 1 << (unit.log2_size - 3));
+    pub(super) fn set_qp(&mut self, x: usize, y: usize, size: usize, qp: i8) {
+        let (x, y, size) = (x / 8, y / 8, size / 8);
         for row in y..y + size {
             for cell in &mut self.cells[row * self.columns + x..][..size] {
-                (cell.qp, cell.slice) = (unit.qp_y as i8, self.slice);
+                (cell.qp, cell.slice) = (qp, self.slice);
             }
         }
     }

@@ -1,8 +1,7 @@
 //! Makes the samples of an intra picture from its parsed blocks, with SIMD.
 //!
-//! `heifer-hevc-dec` spends most of its time on this step. This module takes its place for the
-//! tools that cameras and phones use. The crate's own plain version does the rest, and is the
-//! reference that this one is tested against.
+//! This module covers the tools that cameras and phones use. The plain version in
+//! `heifer-hevc-dec` does the rest, and is the reference that this one is tested against.
 
 mod deblock;
 mod neighbours;
@@ -10,7 +9,7 @@ mod offset;
 mod predict;
 mod residual;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod transpose;
 
 use fearless_simd::{Level, Simd, dispatch};
@@ -26,6 +25,30 @@ use self::residual::Residual;
 
 /// The most bits with which every sum in the predictors and filters fits a 16-bit lane.
 const MAX_DEPTH: u8 = 10;
+
+/// A level that is not zero, and its place in a block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Coefficient {
+    pub(super) x: u8,
+    pub(super) y: u8,
+    pub(super) level: i16,
+}
+
+/// A transform block.
+pub(super) struct Block<'a> {
+    pub(super) component: usize,
+    /// In the component's own samples.
+    pub(super) x: usize,
+    pub(super) y: usize,
+    pub(super) log2_size: u8,
+    /// Of intra prediction.
+    pub(super) mode: u8,
+    /// That of luma, and what the coding unit adds to it for chroma.
+    pub(super) qp: i32,
+    pub(super) qp_offset: i8,
+    pub(super) is_transformed: bool,
+    pub(super) coefficients: &'a [Coefficient],
+}
 
 /// One component. Its rows are padded to whole vectors.
 struct Plane {
@@ -55,6 +78,8 @@ pub(super) struct Samples<'a> {
     edges: Edges,
     /// For each coding tree block, in raster order.
     offsets: Vec<SaoParams>,
+    /// Room for those of a block from the crate's parser.
+    coefficients: Vec<Coefficient>,
 }
 
 impl<'a> Samples<'a> {
@@ -87,6 +112,7 @@ impl<'a> Samples<'a> {
             level,
             pps,
             planes,
+            coefficients: Vec::new(),
             offsets: vec![SaoParams::default(); layout.ts_to_rs.len()],
             neighbours: Neighbours::new(sps, pps, layout),
             predictor: Predictor::new(sps),
@@ -119,42 +145,90 @@ impl<'a> Samples<'a> {
         (std::array::from_fn(|_| planes.next().unwrap_or_default()), stride)
     }
 
-    fn block<const N: usize>(&mut self, block: &TransformBlock<'_>) {
-        dispatch!(self.level, simd => self.block_with::<_, N>(simd, block));
+    pub(super) fn level(&self) -> Level {
+        self.level
+    }
+
+    /// Starts a tree block, and says which of those above it and level with it may be used.
+    pub(super) fn enter(&mut self, column: u32, row: u32) -> [[bool; 3]; 2] {
+        self.neighbours.enter((column as usize, row as usize))
+    }
+
+    pub(super) fn offsets(&self, column: u32, row: u32) -> SaoParams {
+        self.offsets[row as usize * self.neighbours.columns() + column as usize]
+    }
+
+    /// Predicts `block` and adds its residual.
+    pub(super) fn add(&mut self, block: &Block<'_>) {
+        match block.log2_size {
+            2 => self.add_sized::<4>(block),
+            3 => self.add_sized::<8>(block),
+            4 => self.add_sized::<16>(block),
+            _ => self.add_sized::<32>(block),
+        }
+    }
+
+    fn add_sized<const N: usize>(&mut self, block: &Block<'_>) {
+        dispatch!(self.level, simd => self.add_with::<_, N>(simd, block));
     }
 
     #[inline(always)]
-    fn block_with<S: Simd, const N: usize>(&mut self, simd: S, block: &TransformBlock<'_>) {
-        let plane = &mut self.planes[usize::from(block.c_idx)];
-        let (x, y) = (block.x as usize, block.y as usize);
-        if block.c_idx == 0 {
-            self.neighbours.move_to(x, y);
-            self.edges.mark(x, y, N, &self.neighbours);
+    fn add_with<S: Simd, const N: usize>(&mut self, simd: S, block: &Block<'_>) {
+        let plane = &mut self.planes[block.component];
+        if block.component == 0 {
+            self.edges.mark(block.x, block.y, N, &self.neighbours);
         }
-        let reach = self.neighbours.reach(plane, x, y, N);
+        let reach = self.neighbours.reach(plane, block.x, block.y, N);
         self.predictor.predict::<S, N>(simd, plane, block, reach);
-        if let Some(levels) = block.coeffs {
-            self.residual.add::<S, N>(simd, plane, block, levels);
+        if !block.coefficients.is_empty() {
+            self.residual.add::<S, N>(simd, plane, block);
         }
+    }
+
+    /// Comes after the blocks of each coding unit.
+    pub(super) fn finish_unit(&mut self, x: u32, y: u32, log2_size: u8, qp: i8) {
+        self.edges.set_qp(x as usize, y as usize, 1 << log2_size, qp);
     }
 }
 
+/// For the crate's parser.
 impl Sink for Samples<'_> {
     fn sao(&mut self, column: u32, row: u32, parameters: &SaoParams) {
         self.offsets[row as usize * self.neighbours.columns() + column as usize] = *parameters;
     }
 
     fn transform_block(&mut self, block: &TransformBlock<'_>) {
-        match block.log2_size {
-            2 => self.block::<4>(block),
-            3 => self.block::<8>(block),
-            4 => self.block::<16>(block),
-            _ => self.block::<32>(block),
+        let (x, y, (columns, rows)) = (block.x as usize, block.y as usize, block.coeff_bounds);
+        if block.c_idx == 0 {
+            self.neighbours.move_to(x, y);
         }
+        let mut coefficients = std::mem::take(&mut self.coefficients);
+        coefficients.clear();
+        for (y, row) in (0..rows).zip(block.coeffs.unwrap_or_default().chunks(1 << block.log2_size))
+        {
+            let levels = (0..columns).zip(row).filter(|(_, level)| **level != 0);
+            coefficients.extend(levels.map(|(x, &level)| Coefficient {
+                x,
+                y,
+                level: level as i16,
+            }));
+        }
+        self.add(&Block {
+            component: block.c_idx.into(),
+            x,
+            y,
+            log2_size: block.log2_size,
+            mode: block.intra_mode,
+            qp: block.qp_y,
+            qp_offset: block.cu_qp_offset,
+            is_transformed: !block.transform_skip,
+            coefficients: &coefficients,
+        });
+        self.coefficients = coefficients;
     }
 
     fn coding_unit(&mut self, unit: &CodingUnit) {
-        self.edges.set_qp(unit);
+        self.finish_unit(unit.x, unit.y, unit.log2_size, unit.qp_y as i8);
     }
 }
 

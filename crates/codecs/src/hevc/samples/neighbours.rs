@@ -73,7 +73,7 @@ impl Neighbours {
         }
     }
 
-    fn enter(&mut self, place: (usize, usize)) {
+    pub(super) fn enter(&mut self, place: (usize, usize)) -> [[bool; 3]; 2] {
         let here = place.1 * self.columns() + place.0;
         self.slices[here] = self.filters_cross_slice.len() as u32 - 1;
         let is_usable =
@@ -82,6 +82,7 @@ impl Neighbours {
         self.usable = [[-1, 0, 1].map(|dx| usable(dx, -1)), [usable(-1, 0), true, false]];
         self.filtered = [self.filters_cross(place, -1, 0), self.filters_cross(place, 0, -1)];
         self.current = place;
+        self.usable
     }
 
     fn beside(&self, (column, row): (usize, usize), dx: isize, dy: isize) -> Option<usize> {

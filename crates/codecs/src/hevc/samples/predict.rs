@@ -3,11 +3,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i16x8, i16x16};
 use heifer_hevc_dec::params::Sps;
-use heifer_hevc_dec::syntax::TransformBlock;
 
-use super::Plane;
 use super::neighbours::Reach;
 use super::transpose::{load, store, transpose};
+use super::{Block, Plane};
 
 const PLANAR: u8 = 0;
 const DC: u8 = 1;
@@ -45,11 +44,11 @@ impl Predictor {
         &mut self,
         simd: S,
         plane: &mut Plane,
-        block: &TransformBlock<'_>,
+        block: &Block<'_>,
         reach: Reach,
     ) {
-        let (mode, is_luma) = (block.intra_mode, block.c_idx == 0);
-        let start = block.y as usize * plane.stride + block.x as usize;
+        let (mode, is_luma) = (block.mode, block.component == 0);
+        let start = block.y * plane.stride + block.x;
         self.gather::<N>(plane, start, reach);
         if plane.shift == (0, 0) && is_smoothed(mode, N) {
             self.smooth::<N>(is_luma, plane.depth);

@@ -9,9 +9,8 @@ use heifer_hevc_dec::params::{Pps, ScalingList, Sps};
 use heifer_hevc_dec::recon::{DCT32, DST4};
 use heifer_hevc_dec::scan::{ScanType, scan_order};
 use heifer_hevc_dec::slice::SliceHeader;
-use heifer_hevc_dec::syntax::TransformBlock;
 
-use super::{Plane, chroma_qp};
+use super::{Block, Coefficient, Plane, chroma_qp};
 
 /// A shorter transform has every few of these rows, cut to its length.
 static DCT: [[i32; 32]; 32] = DCT32;
@@ -41,8 +40,9 @@ struct Scaler<'a> {
 
 impl Scaler<'_> {
     #[inline(always)]
-    fn coefficient(&self, levels: &[i32], at: usize) -> i32 {
-        let scaled = i64::from(levels[at]) * i64::from(self.weights[at]) * self.factor;
+    fn scale<const N: usize>(&self, Coefficient { x, y, level }: Coefficient) -> i32 {
+        let weight = self.weights[(usize::from(y) * N + usize::from(x)) % (N * N)];
+        let scaled = i64::from(level) * i64::from(weight) * self.factor;
         ((scaled + (1 << (self.shift - 1))) >> self.shift).clamp(-32768, 32767) as i32
     }
 }
@@ -62,53 +62,51 @@ impl Residual {
         self.qp_offsets[2] = i32::from(pps.pps_cr_qp_offset + header.slice_cr_qp_offset);
     }
 
-    /// Adds the residual that `levels` code to the prediction in `plane`.
+    /// Adds the residual of `block` to the prediction in `plane`.
     #[inline(always)]
     pub(super) fn add<S: Simd, const N: usize>(
         &mut self,
         simd: S,
         plane: &mut Plane,
-        block: &TransformBlock<'_>,
-        levels: &[i32],
+        block: &Block<'_>,
     ) {
-        let (component, log2_size) = (usize::from(block.c_idx), N.ilog2());
+        let (component, log2_size) = (block.component, N.ilog2());
         let depth_offset = 6 * (i32::from(plane.depth) - 8);
-        let mut qp = block.qp_y;
+        let mut qp = block.qp;
         if component > 0 {
-            let index = qp + self.qp_offsets[component] + i32::from(block.cu_qp_offset);
+            let index = qp + self.qp_offsets[component] + i32::from(block.qp_offset);
             qp = chroma_qp(index.clamp(-depth_offset, 57), plane);
         }
         let qp = (qp + depth_offset).max(0) as usize;
         let weights = self.weights.get(log2_size as usize - 2);
-        let weights = weights.filter(|_| N == 4 || !block.transform_skip);
+        let weights = weights.filter(|_| N == 4 || block.is_transformed);
         let scaler = Scaler {
             weights: &weights.map_or(&FLAT[..], |weights| &weights[component])[..N * N],
             factor: [40, 45, 51, 57, 64, 72][qp % 6] << (qp / 6),
             shift: u32::from(plane.depth) + log2_size - 5,
         };
 
-        let (levels, differences) = (&levels[..N * N], &mut self.differences[..N * N]);
-        let shift = 20 - u32::from(plane.depth);
-        if block.transform_skip {
-            for (at, difference) in differences.iter_mut().enumerate() {
-                let scaled = scaler.coefficient(levels, at) << (5 + log2_size);
-                *difference = (scaled + (1 << (shift - 1))) >> shift;
+        let (coefficients, columns) = (block.coefficients, &mut self.columns);
+        let (differences, shift) = (&mut self.differences[..N * N], 20 - u32::from(plane.depth));
+        let basis = Basis::<N> { is_sine: N == 4 && component == 0 };
+        if !block.is_transformed {
+            differences.fill(0);
+            for &coefficient in coefficients {
+                let at = usize::from(coefficient.y) * N + usize::from(coefficient.x);
+                let scaled = scaler.scale::<N>(coefficient) << (5 + log2_size);
+                differences[at] = (scaled + (1 << (shift - 1))) >> shift;
             }
+        } else if N == 4 {
+            basis.down::<S, i32x4<S>>(simd, coefficients, &scaler, columns);
+            // Passing over a column would cost more in mispredicted branches than it saves.
+            basis.across::<S, i32x4<S>>(simd, columns, 0b1111, shift, differences);
         } else {
-            let basis = Basis::<N> { is_sine: N == 4 && component == 0 };
-            let (rows, columns) = (usize::from(block.coeff_bounds.1).min(N), &mut self.columns);
-            let levels = &levels[..rows * N];
-            if N == 4 {
-                let used = basis.down::<S, i32x4<S>>(simd, levels, &scaler, columns);
-                basis.across::<S, i32x4<S>>(simd, columns, used, shift, differences);
-            } else {
-                let used = basis.down::<S, i32x8<S>>(simd, levels, &scaler, columns);
-                basis.across::<S, i32x8<S>>(simd, columns, used, shift, differences);
-            }
+            let used = basis.down::<S, i32x8<S>>(simd, coefficients, &scaler, columns);
+            basis.across::<S, i32x8<S>>(simd, columns, used, shift, differences);
         }
 
         let (max, stride) = (i32::from(plane.max()), plane.stride);
-        let out = &mut plane.samples[block.y as usize * stride + block.x as usize..];
+        let out = &mut plane.samples[block.y * stride + block.x..];
         for (y, differences) in differences.as_chunks::<N>().0.iter().enumerate() {
             let (row, mut sums) = (&mut out[y * stride..][..N], [0; N]);
             for x in 0..N {
@@ -131,32 +129,26 @@ impl<const N: usize> Basis<N> {
         if self.is_sine { &DST[frequency % 4] } else { &DCT[frequency * (32 / N) % 32][..N] }
     }
 
-    /// Transforms the columns of `levels`, and returns a bit for each that is not all zeros.
+    /// Transforms the columns, and returns a bit for each that is not all zeros.
     #[inline(always)]
     fn down<S: Simd, V: SimdInt<S, Element = i32>>(
         self,
         simd: S,
-        levels: &[i32],
+        coefficients: &[Coefficient],
         scaler: &Scaler<'_>,
         columns: &mut [[i32; 32]; 32],
     ) -> u32 {
         let mut used = 0;
-        // One mask covers several rows, so that there are fewer loops whose ends are mispredicted.
-        for (chunk, chunk_levels) in levels.chunks(64).enumerate() {
-            let mut present = 0;
-            for (index, levels) in chunk_levels.chunks_exact(V::LEN).enumerate() {
-                present |= V::from_slice(simd, levels).simd_ne(0).to_bitmask() << (index * V::LEN);
+        for &coefficient in coefficients {
+            let value = V::splat(simd, scaler.scale::<N>(coefficient));
+            let (x, function) =
+                (usize::from(coefficient.x) % N, self.function(coefficient.y.into()));
+            for y in (0..N).step_by(V::LEN) {
+                let term = V::from_slice(simd, &function[y..][..V::LEN]) * value;
+                let sums = &mut columns[x][y..][..V::LEN];
+                (V::from_slice(simd, sums) + term).store_slice(sums);
             }
-            for at in SetBits(present).map(|bit| 64 * chunk + bit) {
-                let coefficient = V::splat(simd, scaler.coefficient(levels, at));
-                let (function, column) = (self.function(at / N), &mut columns[at % N]);
-                for y in (0..N).step_by(V::LEN) {
-                    let term = V::from_slice(simd, &function[y..][..V::LEN]) * coefficient;
-                    let sums = &mut column[y..][..V::LEN];
-                    (V::from_slice(simd, sums) + term).store_slice(sums);
-                }
-                used |= 1 << (at % N);
-            }
+            used |= 1 << x;
         }
         used
     }
@@ -171,7 +163,7 @@ impl<const N: usize> Basis<N> {
         shift: u32,
         differences: &mut [i32],
     ) {
-        for x in SetBits(used.into()) {
+        for x in SetBits(used) {
             for sums in columns[x % N][..N].chunks_exact_mut(V::LEN) {
                 ((V::from_slice(simd, sums) + 64) >> 7).clamp(-32768, 32767).store_slice(sums);
             }
@@ -179,7 +171,7 @@ impl<const N: usize> Basis<N> {
         let band = (ACCUMULATORS * V::LEN).min(N * N);
         for (index, out) in differences.chunks_exact_mut(band).enumerate() {
             let mut sums = [V::splat(simd, 1 << (shift - 1)); ACCUMULATORS];
-            for x in SetBits(used.into()) {
+            for x in SetBits(used) {
                 let (function, values) = (self.function(x), &columns[x % N][index * band / N..]);
                 for (at, sum) in (0..band).step_by(V::LEN).zip(&mut sums) {
                     *sum += V::from_slice(simd, &function[at % N..][..V::LEN]) * values[at / N];
@@ -189,14 +181,14 @@ impl<const N: usize> Basis<N> {
                 (sum >> shift).store_slice(out);
             }
         }
-        for x in SetBits(used.into()) {
+        for x in SetBits(used) {
             columns[x % N][..N].fill(0);
         }
     }
 }
 
 /// The places of the bits that are set, from the lowest.
-struct SetBits(u64);
+struct SetBits(u32);
 
 impl Iterator for SetBits {
     type Item = usize;

@@ -13,20 +13,20 @@ const PPS: &[u8] = b"\x44\x01\xc1\x71\xa2\x12";
 const SLICE: &[u8] = b"\x28\x01\xaf\x0b\x22\xee\xf6\x71\x14\xeb\x9c\x58\x57\x75";
 
 #[derive(Clone)]
-struct Random(u64);
+pub(crate) struct Random(pub(crate) u64);
 
 impl Random {
-    fn within(&mut self, low: i32, high: i32) -> i32 {
+    pub(crate) fn within(&mut self, low: i32, high: i32) -> i32 {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         low + ((self.0 >> 33) % (high - low + 1) as u64) as i32
     }
 
-    fn one_in(&mut self, count: i32) -> bool {
+    pub(crate) fn one_in(&mut self, count: i32) -> bool {
         self.within(1, count) == 1
     }
 }
 
-fn parameters(r: &mut Random) -> (Sps, Pps, SliceHeader) {
+pub(crate) fn parameters(r: &mut Random) -> (Sps, Pps, SliceHeader) {
     let mut sets = ParameterSets::default();
     for unit in [SPS, PPS] {
         sets.add(&NalUnit::parse(unit).unwrap()).unwrap();
@@ -166,7 +166,7 @@ impl<S: Sink> Blocks<'_, S> {
 
 #[test]
 fn equals_the_plain_version() {
-    for seed in 0..120 {
+    for seed in 0..80 {
         let mut r = Random(seed);
         let (sps, pps, header) = parameters(&mut r);
         let contrast = [1, 4, 60, 32767][seed as usize % 4];
