@@ -3,6 +3,15 @@
 //! This crate knows no file format and no image type, and it starts no thread: its functions work
 //! on rows, so the caller decides how to spread them.
 //!
+//! | job | where |
+//! | --- | --- |
+//! | YCbCr to RGB and back | [`ycbcr`] |
+//! | signal to linear light and back | [`Transfer`], [`HlgDisplay`]; [`ColorSpace`] for any space |
+//! | primaries | [`Chromaticities`], [`Gamut`], [`GamutMap`] |
+//! | profiles | [`icc`] |
+//! | curves as tables | [`TransferLut`], [`DeepLut`] |
+//! | HDR | [`tone`], [`gain_map`] |
+//!
 //! ```
 //! use stillbox_color::ycbcr::{Chroma, ChromaRows, ToRgb, YCbCrRow};
 //! use stillbox_color::{Cicp, Matrix, Range};

@@ -5,33 +5,54 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use fearless_simd::{Level, dispatch};
+
 /// Replaces each value of a slice by an expression of it, with the best instruction set at hand.
 macro_rules! map_in_place {
-    ($values:expr, |$value:ident| $body:expr) => {{
-        let values: &mut [f32] = $values;
-        fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
-            for slot in values.iter_mut() {
-                let $value = *slot;
-                *slot = $body;
-            }
-        })
-    }};
+    ($values:expr, |$value:ident| $body:expr) => {
+        $crate::math::each_value(
+            $values,
+            #[inline(always)]
+            move |$value| $body,
+        )
+    };
 }
 pub(crate) use map_in_place;
 
 /// Replaces each pixel of three planes by an expression of it.
 macro_rules! map_pixels {
-    ($planes:expr, |$pixel:pat_param| $body:expr) => {{
-        let [red, green, blue]: [&mut [f32]; 3] = $planes;
-        fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
-            for ((red, green), blue) in red.iter_mut().zip(green.iter_mut()).zip(blue.iter_mut()) {
-                let $pixel = [*red, *green, *blue];
-                [*red, *green, *blue] = $body;
-            }
-        })
-    }};
+    ($planes:expr, |$pixel:pat_param| $body:expr) => {
+        $crate::math::each_pixel(
+            $planes,
+            #[inline(always)]
+            move |$pixel| $body,
+        )
+    };
 }
 pub(crate) use map_pixels;
+
+pub(crate) fn each_value(values: &mut [f32], change: impl Fn(f32) -> f32 + Copy) {
+    dispatch!(Level::new(), _simd => {
+        // A copy, so that what it captured stays in registers. Behind a reference, a constant that
+        // only one branch reads is a load that stops the loop from vectorising.
+        let local = change;
+        for value in values.iter_mut() {
+            *value = local(*value);
+        }
+    });
+}
+
+pub(crate) fn each_pixel(
+    [red, green, blue]: [&mut [f32]; 3],
+    change: impl Fn([f32; 3]) -> [f32; 3] + Copy,
+) {
+    dispatch!(Level::new(), _simd => {
+        let local = change;
+        for ((red, green), blue) in red.iter_mut().zip(green.iter_mut()).zip(blue.iter_mut()) {
+            [*red, *green, *blue] = local([*red, *green, *blue]);
+        }
+    });
+}
 
 /// `b` if `a` is NaN. One instruction, which `f32::max` is not.
 #[inline(always)]

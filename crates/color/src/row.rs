@@ -6,7 +6,7 @@ use crate::math::{clamp, dot, map_in_place, map_pixels, max};
 use crate::{Error, Sample};
 
 /// Floats beyond this are taken as this, so that no later product overflows.
-const FLOAT_LIMIT: f32 = 65504.0;
+pub(crate) const FLOAT_LIMIT: f32 = 65504.0;
 
 /// One row of grey, RGB or CMYK, with or without alpha, in which 1.0 is full scale. Reusing it
 /// for row after row allocates nothing.

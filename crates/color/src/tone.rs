@@ -89,12 +89,12 @@ impl ToneCurve for Reinhard {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ToneMap {
-    /// [`Bt2390`]: shadows and midtones stay as they were graded.
-    #[default]
+    /// [`Bt2390`]: shadows and midtones stay as they were graded, and highlights are flat.
     Bt2390,
     /// [`Bt2446A`].
     Bt2446A,
-    /// [`Reinhard`].
+    /// [`Reinhard`]: keeps detail in skies, and depends little on the content's stated peak.
+    #[default]
     Reinhard,
     /// What the display cannot reach is shown at its peak.
     Clip,

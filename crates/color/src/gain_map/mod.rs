@@ -6,6 +6,8 @@
 mod apply;
 mod iso;
 mod metadata;
+mod split;
 
 pub use apply::Applier;
 pub use metadata::{GainChannel, GainMapMetadata};
+pub use split::{HdrSignal, SplitStatistics, Splitter};

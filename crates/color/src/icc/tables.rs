@@ -106,3 +106,30 @@ impl TableTransform {
         Ok(())
     }
 }
+
+/// A press on which black ink takes L* from 100 to 20. Half of it gives an L* of 60, a luminance of
+/// 0.2812, which is 0.259 of the way from the darkest, 0.0299, to white.
+#[test]
+fn cmyk_goes_through_its_table_and_its_darkest_becomes_black() {
+    use super::write::{assemble, element, fixed};
+
+    let grid = (0..16).flat_map(|corner| [[0xff00, 0x3300][corner % 2], 0x8000, 0x8000]);
+    let ramps = |count| [0u16, 0xffff].repeat(count);
+    let numbers = [2, 2].into_iter().chain(ramps(4)).chain(grid).chain(ramps(3));
+    let head = [4, 3, 2, 0].into_iter().chain(fixed(crate::matrix3::IDENTITY.as_flattened()));
+    let table = element(b"mft2", head.chain(numbers.flat_map(u16::to_be_bytes)));
+    let mut profile = assemble(Space::Rgb, &[(b"A2B0", table)]);
+    profile[8..24].copy_from_slice(b"\x02\x10\0\0prtrCMYKLab ");
+
+    let decoder = crate::ColorSpace::from_icc(&profile).unwrap().decoder(16).unwrap();
+    let mut row = Row::default();
+    row.load([0.0, 0.5, 1.0].map(|k| [0.0, 0.0, 0.0, k]).as_flattened(), 4, false, 1.0).unwrap();
+    decoder.decode(&mut row).unwrap();
+    assert_eq!(row.channels(), 3);
+    for plane in row.colors() {
+        assert!(
+            plane.iter().zip([1.0, 0.259, 0.0]).all(|(a, b)| (a - b).abs() < 0.003),
+            "{plane:?}"
+        );
+    }
+}

@@ -64,7 +64,7 @@ fn tags(
 }
 
 /// Clause 7: the header, the tag table, then each distinct element, padded to four bytes.
-fn assemble(space: Space, tags: &[Tag]) -> Vec<u8> {
+pub(super) fn assemble(space: Space, tags: &[Tag]) -> Vec<u8> {
     let long = |value: usize| (value as u32).to_be_bytes();
     let mut out = vec![0; 132 + 12 * tags.len()];
     out[8..10].copy_from_slice(&[4, 0x40]);
@@ -93,11 +93,11 @@ fn assemble(space: Space, tags: &[Tag]) -> Vec<u8> {
     out
 }
 
-fn element(kind: &[u8; 4], body: impl IntoIterator<Item = u8>) -> Vec<u8> {
+pub(super) fn element(kind: &[u8; 4], body: impl IntoIterator<Item = u8>) -> Vec<u8> {
     kind.iter().copied().chain([0; 4]).chain(body).collect()
 }
 
-fn fixed(values: &[f64]) -> Vec<u8> {
+pub(super) fn fixed(values: &[f64]) -> Vec<u8> {
     values.iter().flat_map(|value| ((value * 65536.0).round() as i32).to_be_bytes()).collect()
 }
 

@@ -75,7 +75,8 @@ impl Image {
     }
 
     fn sdr_base(&self, options: &Rendering) -> Result<Self> {
-        let Some(map) = self.gain_map.as_deref().filter(|_| self.is_hdr()) else {
+        let has_hdr_base = |map: &&GainMap| map.metadata.base_is_hdr() || self.is_hdr();
+        let Some(map) = self.gain_map.as_deref().filter(has_hdr_base) else {
             return Ok(self.clone());
         };
         let working = map.working_color(&self.color).space()?.cicp();

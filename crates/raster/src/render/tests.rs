@@ -82,7 +82,8 @@ fn sdr_white_has_its_reference_level_in_hdr() {
 fn the_peak_is_stated_or_else_measured() {
     let mut hdr = image(rgb(FLOAT_DEPTH), Cicp::LINEAR_SRGB, &[[0.18f32; 3], [4.0; 3]].concat());
     assert_eq!(hdr.measure_light(), Ok(ContentLight { max_cll: 812, max_fall: 424 }));
-    assert_eq!(in_srgb(&hdr), [[118; 3], [255; 3]].concat());
+    // Reinhard's curve takes 0.18 to 0.18 * (1 + 0.18 / 16) / 1.18.
+    assert_eq!(in_srgb(&hdr), [[109; 3], [255; 3]].concat());
     assert_near(&light(&hdr, Some(1.0))[3..], &[2.0; 3], 1e-3);
     hdr.light.content = Some(ContentLight { max_cll: 10_000, max_fall: 0 });
     assert!(in_srgb(&hdr)[3] < 250);
