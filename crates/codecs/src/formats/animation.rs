@@ -29,7 +29,7 @@ pub(super) fn compose(
     let mut shown = Canvas::new(size, [0; 4]);
     // What the next frame is drawn on, if that is not simply what is shown.
     let mut disposed: Option<Canvas> = None;
-    for frame in frames {
+    for (index, frame) in frames.enumerate() {
         let Frame { x, y, image, blend, disposal } = frame?;
         shown = disposed.take().unwrap_or(shown);
         if disposal != Disposal::Keep {
@@ -38,7 +38,8 @@ pub(super) fn compose(
         if let Some(canvas) = disposed.as_mut().filter(|_| disposal == Disposal::Clear) {
             canvas.clear(Rect { x, y, width: image.width(), height: image.height() });
         }
-        if blend { shown.blend(&image, x, y) } else { shown.replace(&image, x, y) }?;
+        // On the empty screen both look alike, and replacing keeps the colour of hidden pixels.
+        if blend && index > 0 { shown.blend(&image, x, y) } else { shown.replace(&image, x, y) }?;
     }
     Ok(shown.finish()?)
 }

@@ -1,10 +1,11 @@
 //! `grid` (ISO/IEC 23008-12, 6.6.2.3).
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use stillbox_container::Grid;
-use stillbox_raster::{Alpha, Image, Mosaic, PixelFormat, Rect};
+use stillbox_raster::{Alpha, Image, Mosaic, Rect};
 
 use super::Renderer;
 use crate::heif::plan::Node;
@@ -73,14 +74,20 @@ impl Renderer<'_> {
             options.threads = (threads / parts.len()).max(1);
         }
         let alpha = if node.mask.is_some() { Alpha::None } else { node.attached_alpha() };
+        let described = OnceLock::new();
         let mosaic = Mosaic::new(size, tile_size);
         // Tiles are taken in file order, which is also the order in which they arrive.
         parts.iter().par_bridge().try_for_each(|part| -> Result<()> {
-            let mut tile = self.render(part.node, part.rect, &options)?.upright()?;
+            let tile = self.render(part.node, part.rect, &options)?.upright()?;
+            let mut format = tile.format();
+            // A tile may lack the alpha or the chroma that the others have.
             if alpha != Alpha::None {
-                tile = tile.convert(PixelFormat { alpha, ..tile.format() })?;
+                format.alpha = alpha;
             }
-            Ok(mosaic.place(&tile, part.column, part.row)?)
+            if format.model.is_gray() {
+                format.model = described.get_or_init(|| node.describe(self.heif)).clone()?.0.model;
+            }
+            Ok(mosaic.place(&tile.convert(format)?, part.column, part.row)?)
         })?;
         Ok(mosaic.finish()?.crop(within)?)
     }
