@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use stillbox::{ItemId, Pick, Plays, Rect};
+use stillbox::{ItemId, Pick, Plays, Rect, ToneMap};
 
 /// Converts and inspects AVIF, HEIC and other images, and keeps their colour, orientation and metadata.
 #[derive(Parser)]
@@ -50,6 +50,9 @@ pub(crate) struct Convert {
     /// Keeps every pixel exactly
     #[arg(long)]
     pub(crate) lossless: bool,
+    /// Starts the file with a preview that browsers show while the rest loads
+    #[arg(long)]
+    pub(crate) progressive: bool,
     /// Bits a sample [default: follows the input]
     #[arg(long, value_name = "N")]
     pub(crate) depth: Option<u8>,
@@ -59,9 +62,19 @@ pub(crate) struct Convert {
     /// One of the encoders that `stillbox codecs` lists
     #[arg(long, value_name = "NAME")]
     pub(crate) encoder: Option<String>,
-    /// What becomes of the colour space
-    #[arg(long, default_value = "auto")]
-    pub(crate) color: Color,
+    /// auto keeps the colour space and converts only if the output cannot name it; keep writes the
+    /// code values untouched; the others convert, and pq and hlg apply a gain map
+    #[arg(long, default_value = "auto", value_name = "auto|keep|srgb|p3|rec2020|pq|hlg|FILE.icc")]
+    pub(crate) color: PathBuf,
+    /// What becomes of HDR
+    #[arg(long, default_value = "keep")]
+    pub(crate) hdr: Hdr,
+    /// The most that the output may reach above SDR white [default: all that the input has]
+    #[arg(long, value_name = "STOPS")]
+    pub(crate) headroom: Option<f32>,
+    /// The curve that brings down what is too bright: bt2390, bt2446a, reinhard or clip
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub(crate) tone_map: ToneMap,
     /// Only this part, in displayed coordinates
     #[arg(long, value_name = "X,Y,W,H", value_parser = region)]
     pub(crate) region: Option<Rect>,
@@ -125,11 +138,13 @@ pub(crate) enum Chroma {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Color {
-    /// Keep it and tag the output with it; convert to sRGB only if the output has no such tag
-    Auto,
-    /// Write the code values untouched, whatever the output
+pub(crate) enum Hdr {
+    /// Keep it in the form that the output has for it, or else tone-map
     Keep,
+    /// Write the SDR picture alone
+    Sdr,
+    /// Write an SDR picture and a gain map
+    GainMap,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

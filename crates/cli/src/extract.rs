@@ -1,10 +1,11 @@
 //! `stillbox extract`.
 
-use stillbox::{ColorMode, Extracted, Format, Part, Pick, Writer};
+use stillbox::{ColorMode, Extracted, Format, Image, Part, Pick, Writer};
 
 use crate::args::{self, Extract};
 use crate::convert::format_of;
 use crate::files::{self, Output};
+use crate::info::GainMapFacts;
 use crate::outcome::{Failure, Outcome, fail, warn};
 
 pub(crate) fn run(args: &Extract) -> Outcome {
@@ -17,21 +18,30 @@ pub(crate) fn run(args: &Extract) -> Outcome {
     };
     match reader.extract(part(args.part), item).map_err(|error| fail(file, error))? {
         Extracted::Bytes(bytes) => output.write(file, |out| Ok(out.write_all(&bytes)?)),
-        Extracted::Image(image) => {
-            // A map's values are data, which no change of colour space may touch.
-            let color = if matches!(args.part, args::Part::Thumbnail) {
-                ColorMode::Auto
-            } else {
-                ColorMode::Keep
-            };
-            let writer = Writer::builder()
-                .format(format_of(output.path)?.unwrap_or(Format::PNG))
-                .color(color);
-            let writer = writer.build().map_err(|error| Failure::Usage(error.to_string()))?;
-            warn(file, &output.write(file, |out| writer.write(&image, out))?.warnings);
-            Ok(())
+        Extracted::Image(image) => write_picture(&image, args, &output),
+        Extracted::GainMap(map) if files::is_standard(output.path) => {
+            write_picture(&map.image, args, &output)
+        }
+        Extracted::GainMap(map) => {
+            let beside = Output { path: &output.path.with_extension("json"), ..output };
+            beside.check_free()?;
+            write_picture(&map.image, args, &output)?;
+            let json = serde_json::to_string_pretty(&GainMapFacts::from(map.metadata))
+                .map_err(|error| fail(file, error))?;
+            beside.write(file, |out| Ok(writeln!(out, "{json}")?))
         }
     }
+}
+
+fn write_picture(image: &Image, args: &Extract, output: &Output<'_>) -> Outcome {
+    // A map's values are data, which no change of colour space may touch.
+    let color =
+        if matches!(args.part, args::Part::Thumbnail) { ColorMode::Auto } else { ColorMode::Keep };
+    let writer =
+        Writer::builder().format(format_of(output.path)?.unwrap_or(Format::PNG)).color(color);
+    let writer = writer.build().map_err(|error| Failure::Usage(error.to_string()))?;
+    warn(&args.file, &output.write(&args.file, |out| writer.write(image, out))?.warnings);
+    Ok(())
 }
 
 fn part(part: args::Part) -> Part {

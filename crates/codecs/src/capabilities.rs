@@ -17,12 +17,18 @@ pub struct Capabilities {
     pub alpha: bool,
     /// Whether it can give back exactly what it was handed.
     pub lossless: bool,
+    /// Whether it can put a preview first.
+    pub progressive: bool,
     /// The greatest width and height.
     pub max_side: u32,
     /// Whether it carries an ICC profile.
     pub icc: bool,
     /// Whether it carries CICP primaries and transfer.
     pub cicp: bool,
+    /// Whether PQ and HLG are at home in it, so that they are kept without being asked for.
+    pub hdr: bool,
+    /// Whether it carries a gain map.
+    pub gain_map: bool,
     /// The most Exif that it carries, in bytes.
     pub exif_bytes: usize,
     /// Whether it carries XMP.
@@ -58,9 +64,12 @@ impl Capabilities {
         depths: &[8],
         alpha: false,
         lossless: true,
+        progressive: false,
         max_side: u32::MAX,
         icc: false,
         cicp: false,
+        hdr: false,
+        gain_map: false,
         exif_bytes: 0,
         xmp: false,
         animation: false,
@@ -88,6 +97,9 @@ impl Capabilities {
             }
             EncodeOptions { lossless: true, .. } if !self.lossless => {
                 refuse(format!("this {format} encoder has no lossless mode"))
+            }
+            EncodeOptions { progressive: true, .. } if !self.progressive => {
+                refuse(format!("this {format} encoder has no progressive mode"))
             }
             _ => Ok(()),
         }

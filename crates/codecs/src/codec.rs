@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use stillbox_color::Cicp;
 use stillbox_container::{FourCc, Item};
-use stillbox_raster::{Image, PixelFormat};
+use stillbox_raster::{GainMap, Image, PixelFormat};
 
 use crate::{Capabilities, DecodeOptions, EncodeOptions, Error, Format, Info, Result, Target};
 
@@ -72,6 +72,11 @@ pub trait FileDecoder: Codec {
 
     /// The pixels alone. [`Info::apply_to`] adds the rest.
     fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image>;
+
+    /// The gain map of which [`Info::gain_map`] speaks.
+    fn decode_gain_map(&self, _file: &[u8], _options: &DecodeOptions) -> Result<Option<GainMap>> {
+        Ok(None)
+    }
 }
 
 /// Decodes one type of HEIF item.
@@ -129,7 +134,8 @@ pub trait Encoder: Codec {
 /// Writes whole files of one format.
 pub trait FileEncoder: Encoder {
     /// Writes `image`, which is upright, has the form of [`Encoder::target`], and holds only the
-    /// colour description and metadata that [`Encoder::capabilities`] allow.
+    /// colour description, metadata and gain map that [`Encoder::capabilities`] allow. The map has
+    /// the form of [`Encoder::target`] too.
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()>;
 
     /// Likewise for several frames. It is called only if [`Capabilities::animation`] is set.
@@ -155,12 +161,19 @@ pub struct Animation<'a> {
 
 /// Codes images as HEIF items.
 pub trait ItemEncoder: Encoder {
-    /// An item with its data and its codec's configuration property. `image` is the opaque part of
-    /// an image that had the form of [`Encoder::target`].
-    fn encode(&self, image: &Image, options: &EncodeOptions) -> Result<Item>;
+    /// An item with its data and its codec's properties. `image` has the form of
+    /// [`Encoder::target`], without alpha; that comes on its own, as a 4:0:0 image.
+    fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item>;
+}
 
-    /// Likewise for its alpha, as a 4:0:0 image.
-    fn encode_alpha(&self, alpha: &Image, options: &EncodeOptions) -> Result<Item> {
-        self.encode(alpha, options)
-    }
+/// What an item's samples stand for, which decides where errors do least harm.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Something to look at.
+    Picture,
+    /// Opacity.
+    Alpha,
+    /// A gain map or a depth map.
+    Map,
 }

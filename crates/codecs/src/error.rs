@@ -19,6 +19,8 @@ pub enum ErrorKind {
     InvalidOptions,
     /// Reading or writing failed.
     Io,
+    /// The caller asked for the work to stop.
+    Cancelled,
 }
 
 /// A fault, described for a person. It does not name the file, which only the caller knows.

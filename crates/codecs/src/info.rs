@@ -1,6 +1,6 @@
 //! What a file says of its picture.
 
-use stillbox_raster::{Color, Image, Metadata, Orientation, PixelFormat};
+use stillbox_raster::{Color, GainMapMetadata, Image, Light, Metadata, Orientation, PixelFormat};
 
 /// Everything about an image but its pixels.
 #[derive(Debug, Clone)]
@@ -16,12 +16,18 @@ pub struct Info {
     pub frames: u32,
     /// What the samples mean.
     pub color: Color,
+    /// Whether the profile in `color` is not the file's own, but made from what else it says.
+    pub icc_is_generated: bool,
+    /// How bright it gets, if the file says.
+    pub light: Light,
     /// What must be done to the pixels to show them.
     pub orientation: Orientation,
     /// Exif and XMP.
     pub metadata: Metadata,
     /// Whether the file also holds an HDR gain map.
     pub has_gain_map: bool,
+    /// What that map's samples mean. If they cannot be used, there is a warning instead.
+    pub gain_map: Option<GainMapMetadata>,
     /// What was wrong with the file without making it unreadable, a line each.
     pub warnings: Vec<String>,
 }
@@ -38,6 +44,9 @@ impl Info {
             orientation: Orientation::Normal,
             metadata: Metadata::default(),
             has_gain_map: false,
+            gain_map: None,
+            icc_is_generated: false,
+            light: Light::default(),
             warnings: Vec::new(),
         }
     }
@@ -45,6 +54,20 @@ impl Info {
     /// The width and height on screen.
     pub fn displayed_size(&self) -> (u32, u32) {
         self.orientation.displayed_size(self.size)
+    }
+
+    /// Whether the file holds an ICC profile.
+    pub fn has_icc(&self) -> bool {
+        self.color.icc.is_some() && !self.icc_is_generated
+    }
+
+    /// Notes that the file holds a gain map, and what came of reading its metadata.
+    pub fn set_gain_map(&mut self, metadata: crate::Result<GainMapMetadata>) {
+        self.has_gain_map = true;
+        match metadata {
+            Ok(metadata) => self.gain_map = Some(metadata),
+            Err(error) => self.warnings.push(format!("{error}; the gain map is left out")),
+        }
     }
 
     /// Takes `metadata`, and the orientation from its Exif, as every format but HEIF does.
@@ -70,6 +93,7 @@ impl Info {
         if pixels.format().model.chroma().is_none() {
             (pixels.color.cicp.matrix, pixels.color.cicp.range) = (own.matrix, own.range);
         }
+        pixels.light = self.light;
         pixels.orientation = self.orientation;
         pixels.metadata = self.metadata.clone();
         pixels

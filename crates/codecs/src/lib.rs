@@ -30,6 +30,7 @@ mod codec;
 mod error;
 mod format;
 mod formats;
+mod gain_meaning;
 mod guard;
 #[cfg(feature = "hevc")]
 mod hevc;
@@ -49,10 +50,11 @@ mod uncompressed;
 pub use capabilities::{Capabilities, Target};
 pub use codec::{
     Animation, CodePath, Codec, CodecInfo, Encoder, FileDecoder, FileEncoder, ItemDecoder,
-    ItemEncoder, StreamDecoder,
+    ItemEncoder, Role, StreamDecoder,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
+pub use gain_meaning::GainMeaning;
 pub use info::Info;
 pub use options::{DecodeOptions, EncodeOptions};
 pub use registry::Registry;

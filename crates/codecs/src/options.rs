@@ -58,6 +58,8 @@ pub struct EncodeOptions {
     pub speed: u8,
     /// The codec must give back exactly the samples that it was handed.
     pub lossless: bool,
+    /// A preview comes first in the file.
+    pub progressive: bool,
     /// Bits a sample.
     pub depth: Option<u8>,
     /// Chroma subsampling. 4:0:0 makes any format grey.
@@ -66,6 +68,13 @@ pub struct EncodeOptions {
 
 impl Default for EncodeOptions {
     fn default() -> Self {
-        Self { quality: None, speed: 6, lossless: false, depth: None, chroma: None }
+        Self {
+            quality: None,
+            speed: 6,
+            lossless: false,
+            progressive: false,
+            depth: None,
+            chroma: None,
+        }
     }
 }

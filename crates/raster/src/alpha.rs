@@ -107,6 +107,8 @@ impl Image {
                 *color = match to {
                     Alpha::None => premultiplied + (1.0 - alpha) * max,
                     Alpha::Straight if alpha > 0.0 => premultiplied / alpha,
+                    // Whatever is there is the codec's noise.
+                    Alpha::Straight => 0.0,
                     _ => premultiplied,
                 };
             }
@@ -191,7 +193,7 @@ mod tests {
 
     #[test]
     fn alpha_is_divided_out_multiplied_in_or_laid_on_white() {
-        let premultiplied = gray_alpha(Alpha::Premultiplied, &[20, 51, 0, 0]);
+        let premultiplied = gray_alpha(Alpha::Premultiplied, &[20, 51, 3, 0]);
         assert_eq!(samples(premultiplied.change_alpha(Alpha::Straight)), [100, 51, 0, 0]);
         assert_eq!(samples(premultiplied.change_alpha(Alpha::None)), [224, 255]);
         let straight = gray_alpha(Alpha::Straight, &[100, 51, 7, 255]);

@@ -5,7 +5,8 @@ use std::fmt;
 use stillbox_container::ItemId;
 
 use crate::{
-    Alpha, Chroma, Error, Image, ImageHandle, Matrix, Model, PixelFormat, Range, Reader, Result,
+    Alpha, Chroma, Error, GainMap, Image, ImageHandle, Matrix, Model, PixelFormat, Range, Reader,
+    Result,
 };
 
 /// A part of a file that can stand alone.
@@ -22,7 +23,7 @@ pub enum Part {
     Alpha,
     /// The depth map.
     Depth,
-    /// The picture of the HDR gain map.
+    /// The HDR gain map.
     GainMap,
     /// The first thumbnail.
     Thumbnail,
@@ -37,6 +38,8 @@ pub enum Extracted {
     Bytes(Vec<u8>),
     /// To be written by a [`Writer`](crate::Writer).
     Image(Image),
+    /// Upright, with what its samples mean.
+    GainMap(Box<GainMap>),
 }
 
 impl Reader<'_> {
@@ -59,13 +62,11 @@ impl Reader<'_> {
                 alpha(&named.as_ref().map_or_else(|| self.decode(), ImageHandle::decode)?)?
             }
             (Part::Depth, _) => picture(image.and_then(ImageHandle::depth_map))?,
-            (Part::GainMap, _) if image.is_none() && info()?.has_gain_map => {
-                return Err(Error::unsupported(format_args!(
-                    "the gain map of a {} file cannot be read",
-                    self.format()
-                )));
+            (Part::GainMap, _) => {
+                let map = image
+                    .map_or_else(|| self.plain_gain_map(), |image| image.gain_map().transpose());
+                map?.map(|map| Extracted::GainMap(map.into()))
             }
-            (Part::GainMap, _) => picture(image.and_then(ImageHandle::gain_map))?,
             (Part::Thumbnail, sequence) => {
                 match picture(image.and_then(|image| image.thumbnails().next()))? {
                     None => {

@@ -71,12 +71,13 @@ pub use stillbox_color::{Cicp, Matrix, Primaries, Range, Transfer};
 pub use stillbox_container as container;
 pub use stillbox_container::{ItemId, Plays, Source};
 pub use stillbox_raster::{
-    Alpha, Chroma, Color, FLOAT_DEPTH, Image, Metadata, Model, Orientation, PixelFormat, Plane,
-    Rect, Sample,
+    Alpha, Chroma, Color, ContentLight, FLOAT_DEPTH, GainChannel, GainMap, GainMapMetadata,
+    GamutMap, Image, Light, Mastering, Metadata, Model, Orientation, PixelFormat, Plane, Rect,
+    Rendering, Sample, ToneMap,
 };
 
 pub use crate::extract::{Extracted, Part};
 pub use crate::heif::{ImageHandle, MetadataBlock, Progress, Request};
 pub use crate::reader::{Reader, ReaderBuilder};
 pub use crate::sequence::{Frame, Frames, Sequence};
-pub use crate::write::{ColorMode, Pick, Report, Selection, Writer, WriterBuilder};
+pub use crate::write::{ColorMode, HdrMode, Pick, Report, Selection, Writer, WriterBuilder};

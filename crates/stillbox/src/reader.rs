@@ -10,8 +10,10 @@ use stillbox_codecs::FileDecoder;
 use stillbox_container::{CachedSource, Container, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE};
 
 use crate::guard::guarded;
-use crate::heif::Heif;
-use crate::{DecodeOptions, Error, Format, Image, ImageHandle, Info, Registry, Result, Sequence};
+use crate::heif::{Heif, attach_gain_map};
+use crate::{
+    DecodeOptions, Error, Format, GainMap, Image, ImageHandle, Info, Registry, Result, Sequence,
+};
 
 /// What a format is told by.
 const HEAD_BYTES: u64 = 64;
@@ -44,6 +46,14 @@ enum Bytes<'s> {
 pub(crate) struct Settings {
     pub(crate) registry: Registry,
     pub(crate) options: DecodeOptions,
+}
+
+/// What the one who asked for a picture will do with it.
+#[derive(Clone, Copy)]
+pub(crate) struct Wishes {
+    /// A codec that is quick at making RGB may do so.
+    pub(crate) prefer_rgb: bool,
+    pub(crate) gain_map: bool,
 }
 
 /// Opens files with other codecs or limits than the default ones.
@@ -145,7 +155,8 @@ impl<'s> Reader<'s> {
     }
 
     /// The file's picture: its primary image, or else its first frame. It comes in its native
-    /// planes, with its colour and metadata, and with [`Image::orientation`] still to be carried out.
+    /// planes, with its colour, metadata and gain map, and with [`Image::orientation`] still to be
+    /// carried out. A gain map that is broken is left out; [`Self::extract`] says why.
     pub fn decode(&self) -> Result<Image> {
         match (&self.0, self.only_sequence()) {
             (Inner::Heif(heif), None) => heif.best_image()?.decode(),
@@ -155,22 +166,48 @@ impl<'s> Reader<'s> {
 
     /// One frame of an animation or page of a document, counted from 0. A still has one.
     pub fn decode_frame(&self, frame: u32) -> Result<Image> {
-        self.decode_frame_for(frame, false)
+        self.decode_frame_noting(
+            frame,
+            Wishes { prefer_rgb: false, gain_map: true },
+            &mut Vec::new(),
+        )
     }
 
-    /// With `prefer_rgb`, a codec that is quick at making RGB may do so.
-    pub(crate) fn decode_frame_for(&self, frame: u32, prefer_rgb: bool) -> Result<Image> {
+    pub(crate) fn decode_frame_noting(
+        &self,
+        frame: u32,
+        wishes: Wishes,
+        warnings: &mut Vec<String>,
+    ) -> Result<Image> {
         match (&self.0, self.sequence()) {
             (_, Some(sequence)) => sequence.decode_frame(frame),
             (Inner::Heif(heif), None) => {
-                check_frame(frame, 1).and_then(|()| heif.best_image()?.decode())
+                check_frame(frame, 1)?;
+                let image = heif.best_image()?;
+                let request = if wishes.gain_map {
+                    image.request()
+                } else {
+                    image.request().without_gain_map()
+                };
+                request.decode_noting(warnings)
             }
             (Inner::Plain(plain), None) => plain.with_bytes(|file| {
-                let info = plain.decoder.inspect(file)?;
+                let (decoder, info) = (&plain.decoder, plain.decoder.inspect(file)?);
                 check_frame(frame, info.frames)?;
                 let mut options = plain.options.clone();
-                (options.frame, options.prefer_rgb) = (frame, prefer_rgb);
-                Ok(info.apply_to(plain.decoder.decode(file, &options)?))
+                (options.frame, options.prefer_rgb) = (frame, wishes.prefer_rgb);
+                let (pixels, map) = rayon::join(
+                    || decoder.decode(file, &options),
+                    || match wishes.gain_map && info.gain_map.is_some() {
+                        true => {
+                            guarded(decoder.info().name, || decoder.decode_gain_map(file, &options))
+                        }
+                        false => Ok(None),
+                    },
+                );
+                let mut image = info.apply_to(pixels?);
+                attach_gain_map(&mut image, map, warnings)?;
+                Ok(image)
             }),
         }
     }
@@ -204,6 +241,19 @@ impl<'s> Reader<'s> {
     /// The main one of [`Self::sequences`].
     pub fn sequence(&self) -> Option<Sequence<'_>> {
         self.sequences().next()
+    }
+
+    /// The gain map of a file that is not HEIF, laid over the picture as that is displayed.
+    pub(crate) fn plain_gain_map(&self) -> Result<Option<GainMap>> {
+        let Inner::Plain(plain) = &self.0 else { return Ok(None) };
+        plain.with_bytes(|file| {
+            let Some(mut map) = plain.decoder.decode_gain_map(file, &plain.options)? else {
+                return Ok(None);
+            };
+            map.image.orientation = plain.decoder.inspect(file)?.orientation;
+            map.image = map.image.upright()?;
+            Ok(Some(map))
+        })
     }
 
     /// The sequence of a file that has no still image to stand for it.

@@ -3,8 +3,15 @@
 mod numbered;
 mod plan;
 
+use std::fmt::Display;
+use std::fs;
+use std::path::Path;
+
 use rayon::prelude::*;
-use stillbox::{Chroma, ColorMode, Format, Pick, Selection, Writer};
+use stillbox::{
+    Chroma, Cicp, Color, ColorMode, Error, Format, HdrMode, Pick, Primaries, Selection, Transfer,
+    Writer,
+};
 
 pub(crate) use self::plan::format_of;
 use self::plan::{Job, Plan};
@@ -34,12 +41,21 @@ pub(crate) fn run(args: &Convert) -> Outcome {
 }
 
 fn writer(args: &Convert, format: Format) -> stillbox::Result<Writer> {
-    let color = match args.color {
-        args::Color::Auto => ColorMode::Auto,
-        args::Color::Keep => ColorMode::Keep,
-    };
-    let mut builder =
-        Writer::builder().format(format).speed(args.speed).lossless(args.lossless).color(color);
+    let mut builder = Writer::builder()
+        .format(format)
+        .speed(args.speed)
+        .lossless(args.lossless)
+        .progressive(args.progressive)
+        .color(color(&args.color)?)
+        .tone_map(args.tone_map)
+        .hdr(match args.hdr {
+            args::Hdr::Keep => HdrMode::Keep,
+            args::Hdr::Sdr => HdrMode::Sdr,
+            args::Hdr::GainMap => HdrMode::GainMap,
+        });
+    if let Some(stops) = args.headroom {
+        builder = builder.headroom(stops);
+    }
     if let Some(quality) = args.quality {
         builder = builder.quality(quality);
     }
@@ -58,6 +74,35 @@ fn writer(args: &Convert, format: Format) -> stillbox::Result<Writer> {
         builder = builder.encoder(name);
     }
     builder.build()
+}
+
+fn color(name: &Path) -> stillbox::Result<ColorMode> {
+    let cicp = match name.to_str() {
+        Some("auto") => return Ok(ColorMode::Auto),
+        Some("keep") => return Ok(ColorMode::Keep),
+        Some("srgb") => Cicp::SRGB,
+        Some("p3") => Cicp::DISPLAY_P3,
+        Some("rec2020") => Cicp::rgb(Primaries::Bt2020, Transfer::Srgb),
+        Some("pq") => Cicp::BT2100_PQ,
+        Some("hlg") => Cicp::BT2100_HLG,
+        _ => {
+            let blame = |cause: &dyn Display| {
+                Error::invalid_options(format_args!("--color {}: {cause}", name.display()))
+            };
+            let neither = |error| {
+                blame(&format_args!(
+                    "it is not auto, keep, srgb, p3, rec2020, pq or hlg, nor a profile that can be read: {error}"
+                ))
+            };
+            let color = Color {
+                cicp: Cicp::UNSPECIFIED,
+                icc: Some(fs::read(name).map_err(neither)?.into()),
+            };
+            color.space().map_err(|error| blame(&error))?;
+            return Ok(ColorMode::Convert(color));
+        }
+    };
+    Ok(ColorMode::Convert(cicp.into()))
 }
 
 fn selection(args: &Convert) -> Selection {

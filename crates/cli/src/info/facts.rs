@@ -7,6 +7,8 @@ use stillbox::container::property::{AuxC, Ispe};
 use stillbox::container::{BoxNode, Container, Item, Track};
 use stillbox::{Info, Model, Plays, Range, Reader};
 
+use super::hdr::Hdr;
+
 #[derive(Serialize)]
 pub(super) struct Facts {
     pub(super) file: String,
@@ -23,6 +25,7 @@ pub(super) struct Facts {
     pub(super) color_model: &'static str,
     pub(super) chroma: Option<String>,
     pub(super) cicp: Cicp,
+    pub(super) hdr: Option<Hdr>,
     /// As an Exif value, whatever the file says it with.
     pub(super) orientation: u8,
     #[serde(flatten)]
@@ -122,7 +125,7 @@ impl Facts {
             bit_depth: info.bit_depth,
             frames: info.frames,
             has_alpha: info.format.has_alpha(),
-            has_icc: info.color.icc.is_some(),
+            has_icc: info.has_icc(),
             has_exif: info.metadata.exif.is_some(),
             has_xmp: info.metadata.xmp.is_some(),
             has_gain_map: info.has_gain_map,
@@ -139,6 +142,7 @@ impl Facts {
                 matrix: cicp.matrix.code(),
                 full_range: cicp.range == Range::Full,
             },
+            hdr: Hdr::gather(&info),
             orientation: info.orientation.to_exif(),
             heif: reader.container().map(|container| Heif::gather(reader, container)),
             boxes,

@@ -1,6 +1,7 @@
 //! `stillbox info`.
 
 mod facts;
+mod hdr;
 mod text;
 
 use std::fs::File;
@@ -10,6 +11,7 @@ use stillbox::container::{BoxNode, SeekSource};
 use stillbox::{Reader, Source};
 
 use self::facts::{BoxFacts, Facts};
+pub(crate) use self::hdr::GainMapFacts;
 use crate::args::Info;
 use crate::files;
 use crate::outcome::{Outcome, fail, print, warn};

@@ -19,7 +19,7 @@ pub(super) fn describe(facts: &Facts) -> String {
         ("metadata", metadata(info)),
     ];
     rows.extend((facts.frames > 1).then(|| ("frames", facts.frames.to_string())));
-    rows.extend(facts.has_gain_map.then(|| ("HDR", "gain map".to_owned())));
+    rows.extend(facts.hdr.as_ref().map(|hdr| ("HDR", hdr.to_string())));
     rows.extend(facts.heif.iter().flat_map(structure));
 
     let lines = rows.iter().map(|(label, value)| format!("  {label:<9} {}\n", printable(value)));
@@ -52,6 +52,7 @@ fn turning(info: &Info) -> String {
 fn color(info: &Info) -> String {
     let cicp = info.color.cicp;
     let mut text = match &info.color.icc {
+        Some(_) if info.icc_is_generated => "a gamma and primaries of its own".to_owned(),
         Some(profile) => format!("ICC profile of {} bytes", profile.len()),
         None => format!("primaries {}, transfer {}", cicp.primaries, cicp.transfer),
     };

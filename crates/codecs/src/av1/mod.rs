@@ -3,6 +3,8 @@
 #[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
 mod dav1d;
 mod obu;
+#[cfg(feature = "av1")]
+mod own;
 #[cfg(feature = "rav1e")]
 mod rav1e;
 mod sequence_header;
@@ -24,4 +26,6 @@ pub(crate) fn register(_registry: &mut Registry) {
     _registry.add_item_decoder(dav1d::Dav1d);
     #[cfg(feature = "rav1e")]
     _registry.add_item_encoder(rav1e::Rav1e);
+    #[cfg(feature = "av1")]
+    _registry.add_item_encoder(own::StillboxAv1);
 }

@@ -9,7 +9,7 @@ use super::sequence_header::item_for;
 use super::target::{self, CAPABILITIES, DEFAULT_QUALITY};
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Result,
-    Target,
+    Role, Target,
 };
 
 /// The quantiser at each tenth step of quality. At each, the mean SSIMULACRA2 score of a set of
@@ -51,18 +51,17 @@ impl Encoder for Rav1e {
 }
 
 impl ItemEncoder for Rav1e {
-    fn encode(&self, image: &Image, options: &EncodeOptions) -> Result<Item> {
-        encode(image, config(image, options))
-    }
-
-    /// An error in alpha shows as haze around an object or holes in it, with no texture to hide
-    /// in, and alpha is cheap. So it gets a finer quantiser and no psychovisual tuning.
-    fn encode_alpha(&self, alpha: &Image, options: &EncodeOptions) -> Result<Item> {
-        let config = config(alpha, options);
-        encode(
-            alpha,
-            EncoderConfig { quantizer: config.quantizer.div_ceil(3), tune: Tune::Psnr, ..config },
-        )
+    fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item> {
+        let mut config = config(image, options);
+        if role != Role::Picture {
+            config.tune = Tune::Psnr;
+        }
+        // An error in alpha shows as haze around an object or holes in it, with no texture to hide
+        // in, and alpha is cheap.
+        if role == Role::Alpha {
+            config.quantizer = config.quantizer.div_ceil(3);
+        }
+        encode(image, config)
     }
 }
 

@@ -156,6 +156,7 @@ impl Encoder for Y4m {
             depths: &[8, 10, 12, 16],
             alpha: true,
             cicp: true,
+            hdr: true,
             ..plain
         }
     }

@@ -1,9 +1,9 @@
 //! What an image's samples are and mean, known without decoding them.
 
 use stillbox_color::{Cicp, Matrix, Range};
-use stillbox_container::property::{Colr, Pixi};
+use stillbox_container::property::{Clli, Colr, Mdcv, Pixi};
 use stillbox_container::{FourCc, Item};
-use stillbox_raster::{Alpha, Color, Model, PixelFormat};
+use stillbox_raster::{Alpha, Color, ContentLight, Light, Mastering, Model, PixelFormat};
 
 use super::Heif;
 use super::plan::{Content, Node};
@@ -17,9 +17,11 @@ const HEAD_BYTES: u64 = 4096;
 /// inputs say. An unspecified code point leaves the one beneath it.
 pub(crate) fn apply_color(item: &Item, model: Model, color: &mut Color) -> Result<()> {
     // The colour of a `tmap` is that of the picture with the gain map applied.
-    if item.kind == FourCc::TMAP {
-        return Ok(());
-    }
+    if item.kind == FourCc::TMAP { Ok(()) } else { overlay_colr(item, model, color) }
+}
+
+/// As [`apply_color`], for any type of item.
+pub(super) fn overlay_colr(item: &Item, model: Model, color: &mut Color) -> Result<()> {
     let all = item.properties_of::<Colr>().collect::<Result<Vec<_>, _>>()?;
     // Of two of one kind, the first counts.
     for colr in all.into_iter().rev() {
@@ -38,6 +40,24 @@ pub(crate) fn apply_color(item: &Item, model: Model, color: &mut Color) -> Resul
         (color.cicp.matrix, color.cicp.range) = (Matrix::Identity, Range::Full);
     }
     Ok(())
+}
+
+/// What `clli` and `mdcv` say. One that is damaged is as good as none.
+pub(crate) fn light_of(item: &Item) -> Light {
+    let content = item
+        .property()
+        .ok()
+        .flatten()
+        .map(|Clli { max_cll, max_pall }| ContentLight { max_cll, max_fall: max_pall });
+    let mastering = item.property().ok().flatten().map(
+        |Mdcv { primaries, white_point, max_luminance, min_luminance }| Mastering {
+            primaries: primaries.map(Into::into),
+            white: white_point.into(),
+            max_luminance,
+            min_luminance,
+        },
+    );
+    Light { content, mastering }
 }
 
 /// What decoding `item` will give. `head` reads the start of its data, if the codec needs that.
@@ -85,6 +105,13 @@ impl Node<'_> {
         }
         apply_color(self.item, format.model, &mut color)?;
         Ok((format, color))
+    }
+
+    /// Its own, or else that of its first input.
+    pub(super) fn light(&self) -> Light {
+        let own = Some(light_of(self.item))
+            .filter(|light| *light != Light::default() && self.item.kind != FourCc::TMAP);
+        own.or_else(|| self.inputs.first().map(Self::light)).unwrap_or_default()
     }
 
     /// The alpha that comes from items of its own. In a grid, any tile may have one.

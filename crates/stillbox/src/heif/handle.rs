@@ -4,7 +4,7 @@ use std::fmt;
 
 use stillbox_container::property::{AuxC, Property};
 use stillbox_container::{FourCc, Item, ItemId};
-use stillbox_raster::{Image, Rect};
+use stillbox_raster::{GainMap, Image, Orientation, Rect};
 
 use super::plan::{self, Node};
 use super::{Heif, MetadataBlock, Request, coded_bytes, read_metadata};
@@ -64,7 +64,13 @@ impl<'r> ImageHandle<'r> {
         info.orientation = self.node.view.orientation;
         info.warnings.clone_from(&self.warnings);
         info.metadata = read_metadata(self.metadata_blocks(), &mut info.warnings);
-        info.has_gain_map = self.heif.gain_map_of(self.item).is_some();
+        info.light = self.node.light();
+        if let Some(found) = self.heif.gain_map_of(self.item) {
+            info.set_gain_map(
+                found.meaning(self.heif, &info.metadata).map(|meaning| meaning.metadata()),
+            );
+            info.has_gain_map = !found.is_for_later_readers(self.heif);
+        }
         let companions =
             [FourCc::THMB, FourCc::AUXL].map(|kind| self.heif.referrers(self.item.id, kind));
         let companions = companions.into_iter().flatten();
@@ -76,7 +82,7 @@ impl<'r> ImageHandle<'r> {
         Ok(info)
     }
 
-    /// All of it, in its native planes, with its colour and metadata. The crop is applied; the
+    /// All of it, in its native planes, with its colour, metadata and gain map. The crop is applied; the
     /// rest of its transforms is in [`Image::orientation`].
     pub fn decode(&self) -> Result<Image> {
         self.request().decode()
@@ -103,9 +109,20 @@ impl<'r> ImageHandle<'r> {
         Some(self.companion(auxiliaries.find(|item| plan::is_auxiliary(item, AuxC::is_depth))?))
     }
 
-    /// The picture of its HDR gain map, if it has one.
-    pub fn gain_map(&self) -> Option<Result<Self>> {
-        Some(self.companion(self.heif.gain_map_of(self.item)?))
+    /// Its HDR gain map, if it has one, laid over the image as that is displayed.
+    pub fn gain_map(&self) -> Option<Result<GainMap>> {
+        let (found, heif) = (self.heif.gain_map_of(self.item)?, self.heif);
+        let samples = found.decode(
+            heif,
+            &self.node,
+            Rect::whole(self.displayed_size()),
+            true,
+            &heif.settings.options,
+        );
+        let metadata = read_metadata(self.metadata_blocks(), &mut Vec::new());
+        Some(
+            samples.and_then(|samples| found.finish(heif, samples, Orientation::Normal, &metadata)),
+        )
     }
 
     /// The Exif, XMP and other items that describe it. A derived image that has none of its own

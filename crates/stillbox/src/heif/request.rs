@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use stillbox_raster::{Image, PixelFormat, Rect, Sample};
 
 use super::render::Renderer;
-use super::{ImageHandle, read_metadata};
-use crate::{Error, Result};
+use super::{ImageHandle, attach_gain_map, read_metadata};
+use crate::{DecodeOptions, Error, Result};
 
 pub(super) type Observer<'a> = dyn Fn(Progress) -> ControlFlow<()> + Sync + 'a;
 
@@ -27,13 +27,14 @@ pub struct Request<'a> {
     image: &'a ImageHandle<'a>,
     region: Option<Rect>,
     transforms: bool,
+    gain_map: bool,
     observer: Option<Box<Observer<'a>>>,
     pub(super) layers: Option<usize>,
 }
 
 impl<'a> Request<'a> {
     pub(super) fn new(image: &'a ImageHandle<'a>) -> Self {
-        Self { image, region: None, transforms: true, observer: None, layers: None }
+        Self { image, region: None, transforms: true, gain_map: true, observer: None, layers: None }
     }
 
     /// Only this part, in the coordinates of the screen. Only the tiles under it are read.
@@ -47,23 +48,53 @@ impl<'a> Request<'a> {
         Self { transforms: false, ..self }
     }
 
+    /// The base picture alone, which saves decoding its HDR gain map.
+    pub fn without_gain_map(self) -> Self {
+        Self { gain_map: false, ..self }
+    }
+
     /// Calls `observer` before and after each coded item, from any thread. If it breaks, decoding
     /// ends with an error.
     pub fn progress(self, observer: impl Fn(Progress) -> ControlFlow<()> + Sync + 'a) -> Self {
         Self { observer: Some(Box::new(observer)), ..self }
     }
 
-    /// The native planes, with their colour and metadata. [`Image::orientation`] is still to be
-    /// carried out.
+    /// The native planes, with their colour, metadata and gain map. [`Image::orientation`] is still
+    /// to be carried out. A gain map that is broken is left out; [`ImageHandle::gain_map`] says why.
     pub fn decode(self) -> Result<Image> {
+        self.decode_noting(&mut Vec::new())
+    }
+
+    pub(crate) fn decode_noting(self, warnings: &mut Vec<String>) -> Result<Image> {
         let ImageHandle { heif, node, .. } = self.image;
         let node =
             if self.transforms { Cow::Borrowed(node) } else { Cow::Owned(node.untransformed()) };
         let rect = self.region.unwrap_or(Rect::whole(node.view.size()));
         rect.check_within(node.view.size())?;
         let renderer = Renderer::new(heif, &node, rect, self.observer.as_deref(), self.layers);
-        let mut image = renderer.render(&node, rect, &heif.settings.options)?;
-        image.metadata = read_metadata(self.image.metadata_blocks(), &mut Vec::new());
+        let (options, metadata) =
+            (&heif.settings.options, read_metadata(self.image.metadata_blocks(), &mut Vec::new()));
+        let found =
+            heif.gain_map_of(self.image.item()).filter(|_| self.gain_map && self.layers.is_none());
+        // A grid's tiles fill the gaps that a map's one large item leaves. Two single items would
+        // each start all the threads that a codec may have.
+        let decode = || renderer.render(&node, rect, options);
+        let decode_map = |options: &DecodeOptions| {
+            found.map(|found| found.decode(heif, &node, rect, self.transforms, options))
+        };
+        let (mut image, samples) = if found.is_some() && !node.inputs.is_empty() {
+            let mut single = options.clone();
+            single.threads = 1;
+            let (samples, image) = rayon::join(|| decode_map(&single), decode);
+            (image?, samples)
+        } else {
+            (decode()?, decode_map(options))
+        };
+        let map = found
+            .zip(samples)
+            .map(|(found, samples)| found.finish(heif, samples?, image.orientation, &metadata));
+        attach_gain_map(&mut image, map.transpose(), warnings)?;
+        (image.metadata, image.light) = (metadata, node.light());
         Ok(image)
     }
 
@@ -91,7 +122,7 @@ impl<'a> Request<'a> {
                 "{length} samples do not hold {height} rows of {row}, {stride} apart"
             )));
         }
-        let image = self.decode()?.convert(format)?.upright()?;
+        let image = self.without_gain_map().decode()?.convert(format)?.upright()?;
         let rows = image.planes::<T>().into_iter().flatten().flat_map(|plane| plane.rows());
         buffer
             .chunks_mut(stride)

@@ -9,7 +9,7 @@ use stillbox_raster::Image;
 
 use crate::guard::guarded;
 use crate::heif::view::View;
-use crate::heif::{Heif, apply_color, fit};
+use crate::heif::{Heif, apply_color, fit, light_of};
 use crate::{Error, Result};
 
 /// More pictures than any codec holds back to reorder them.
@@ -52,6 +52,7 @@ impl<'r> Cursor<'r> {
             let view = View::of(entry, size, &mut Vec::new())?;
             let mut image = view.orient(fit(image, entry.kind, size)?.crop(view.crop)?);
             apply_color(entry, image.format().model, &mut image.color)?;
+            image.light = light_of(entry);
             Ok(image)
         });
         picture

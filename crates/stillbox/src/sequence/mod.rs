@@ -13,7 +13,7 @@ use stillbox_raster::{Alpha, Image, Metadata, Orientation};
 use self::cursor::Cursor;
 pub use self::frames::{Frame, Frames};
 use crate::heif::view::View;
-use crate::heif::{Heif, apply_color, coded_bytes, inspect_coded, read_metadata};
+use crate::heif::{Heif, apply_color, coded_bytes, inspect_coded, light_of, read_metadata};
 use crate::reader::check_frame;
 use crate::{Error, Info, MetadataBlock, Result};
 
@@ -122,7 +122,7 @@ impl<'r> Sequence<'r> {
         let view = View::of(entry, (ispe.width, ispe.height), &mut warnings)?;
 
         let mut info = Info::new(view.crop.size(), format);
-        info.color = color;
+        (info.color, info.light) = (color, light_of(entry));
         info.orientation = self.orientation_over(view.orientation);
         info.frames = self.track.sample_count;
         info.metadata = self.metadata(&mut warnings);

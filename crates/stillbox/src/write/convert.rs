@@ -8,7 +8,8 @@ use stillbox_codecs::Animation;
 use stillbox_container::{ItemId, Plays};
 
 use super::{Report, Writer};
-use crate::{Image, ImageHandle, Info, Reader, Rect, Result, Sequence};
+use crate::reader::Wishes;
+use crate::{Image, Info, Reader, Rect, Request, Result, Sequence};
 
 /// Which picture of a file is meant.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -67,44 +68,60 @@ impl Writer {
         let animates = selection.pick == Pick::Main && self.animation_encoder().is_some();
         let sequence =
             selection.sequence(reader).filter(|s| animates && s.track().sample_count > 1);
-        let (info, written) = match sequence {
-            Some(sequence) => (sequence.info()?, self.animate(sequence, selection, out)?),
+        let (mut warnings, written) = match sequence {
+            Some(sequence) => (sequence.info()?.warnings, self.animate(sequence, selection, out)?),
             None => {
-                let (mut info, image) = self.still(reader, selection)?;
-                if selection.pick == Pick::Main {
-                    info.warnings.extend(left_behind(reader, &info));
-                }
-                (info, self.write(&image, out)?)
+                let (warnings, image) = self.still(reader, selection)?;
+                (warnings, self.write(&image, out)?)
             }
         };
-        let gain_map = info.has_gain_map.then(|| "the HDR gain map is left out".to_owned());
-        Ok(Report {
-            warnings: info.warnings.into_iter().chain(gain_map).chain(written.warnings).collect(),
-        })
+        warnings.extend(written.warnings);
+        Ok(Report { warnings })
     }
 
-    fn still(&self, reader: &Reader<'_>, selection: &Selection) -> Result<(Info, Image)> {
-        let from_item = |image: &ImageHandle<'_>| match selection.region {
-            Some(region) => image.request().region(region).decode(),
-            None => image.decode(),
-        };
+    /// The picture, and what was wrong with it or is not taken from it.
+    fn still(&self, reader: &Reader<'_>, selection: &Selection) -> Result<(Vec<String>, Image)> {
         let is_still_heif = reader.container().is_some() && reader.only_sequence().is_none();
         let item = match selection.pick {
-            Pick::Item(id) => reader.image(id)?,
-            Pick::Primary if is_still_heif => reader.primary()?,
-            Pick::Main if is_still_heif => {
-                return Ok((reader.info()?, from_item(&reader.heif()?.best_image()?)?));
+            Pick::Item(id) => Some(reader.image(id)?),
+            Pick::Primary if is_still_heif => Some(reader.primary()?),
+            Pick::Main if is_still_heif => Some(reader.heif()?.best_image()?),
+            _ => None,
+        };
+        let mut info = match (&item, selection.pick) {
+            (Some(item), Pick::Item(_) | Pick::Primary) => item.info()?,
+            _ => reader.info()?,
+        };
+        let mut warnings = std::mem::take(&mut info.warnings);
+        if selection.pick == Pick::Main {
+            warnings.extend(left_behind(reader, &info));
+        }
+        let capabilities = self.output.encoder().capabilities();
+        let gain_map = info
+            .gain_map
+            .is_some_and(|map| self.color.uses_gain_map(&capabilities, map.base_is_hdr()));
+        if info.gain_map.is_some() && !gain_map {
+            self.preparation(&mut warnings).warn_of_lost_gain_map();
+        }
+
+        let image = match item {
+            Some(item) => {
+                let request = selection.region.into_iter().fold(item.request(), Request::region);
+                let request = if gain_map { request } else { request.without_gain_map() };
+                request.decode_noting(&mut warnings)?
             }
-            pick => {
-                let frame = if let Pick::Frame(frame) = pick { frame } else { 0 };
-                let models = self.output.encoder().capabilities().models;
-                let wants_rgb = self.options.chroma.is_none()
-                    && models.iter().all(|model| model.chroma().is_none());
-                let image = reader.decode_frame_for(frame, wants_rgb)?;
-                return Ok((reader.info()?, selection.crop(image)?));
+            None => {
+                let frame = if let Pick::Frame(frame) = selection.pick { frame } else { 0 };
+                let prefer_rgb = self.options.chroma.is_none()
+                    && capabilities.models.iter().all(|model| model.chroma().is_none());
+                selection.crop(reader.decode_frame_noting(
+                    frame,
+                    Wishes { prefer_rgb, gain_map },
+                    &mut warnings,
+                )?)?
             }
         };
-        Ok((item.info()?, from_item(&item)?))
+        Ok((warnings, image))
     }
 
     fn animate(

@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use stillbox_codecs::ItemEncoder;
-use stillbox_color::{Matrix, Range};
-use stillbox_container::property::{AuxC, Av1C, Colr, Ispe, Pixi};
-use stillbox_container::{Container, ExifBlock, FileType, FourCc, Item, ItemData};
-use stillbox_raster::{Alpha, Image};
+use stillbox_codecs::{ItemEncoder, Role};
+use stillbox_color::{Matrix, Primaries, Range, Transfer};
+use stillbox_container::property::{AuxC, Av1C, Clli, Colr, Ispe, Mdcv, Pixi};
+use stillbox_container::{Container, EntityGroup, ExifBlock, FileType, FourCc, Item, ItemData};
+use stillbox_raster::{Alpha, Color, GainMap, Image, Light, Mastering};
 
 use crate::heif::view::properties_for;
 use crate::{Cicp, EncodeOptions, Result};
@@ -26,15 +26,25 @@ pub(super) fn write(
         Some(_) => cicp.or(Cicp { matrix: Matrix::Bt601, ..Cicp::UNSPECIFIED }),
         None => cicp.or_default(),
     };
-    let (picture, alpha) = rayon::join(
-        || encoder.encode(&color, options).map(|item| describe(item, &color, Kind::Color)),
+    let encode = |image: &Image, role| -> Result<Item> {
+        Ok(describe(encoder.encode(image, role, options)?, image, role))
+    };
+    // libavif wants the same transforms on a gain map as on its base.
+    let map = image.gain_map.as_ref().map(|map| {
+        let mut samples = map.image.clone();
+        samples.orientation = image.orientation;
+        samples
+    });
+    let (picture, (alpha, map)) = rayon::join(
+        || encode(&color, Role::Picture),
         || {
-            let encode =
-                |alpha| Ok(describe(encoder.encode_alpha(alpha, options)?, alpha, Kind::Alpha));
-            alpha.as_ref().map(encode).transpose() as Result<_>
+            rayon::join(
+                || alpha.map(|alpha| encode(&alpha, Role::Alpha)),
+                || map.map(|map| encode(&map, Role::Map)),
+            )
         },
     );
-    let (picture, alpha) = (picture?, alpha?);
+    let (picture, alpha, map) = (picture?, alpha.transpose()?, map.transpose()?);
 
     let mut container = Container::new(file_type(&picture)?);
     let meta = &mut container.meta;
@@ -60,35 +70,73 @@ pub(super) fn write(
         let block = meta.add_item(item);
         meta.add_reference(FourCc::CDSC, block, id);
     }
+    if let Some((mut samples, map)) = map.zip(image.gain_map.as_deref()) {
+        samples.hidden = true;
+        let (tmap, samples) = (meta.add_item(tone_mapped(&color, map)?), meta.add_item(samples));
+        meta.add_reference(FourCc::DIMG, tmap, id);
+        meta.add_reference(FourCc::DIMG, tmap, samples);
+        // A group shares its ids with the items, of which `samples` has the last.
+        meta.groups.push(EntityGroup::new(FourCc::ALTR, samples.0 + 1, vec![tmap.0, id.0]));
+        container.file_type.compatible_brands.push(FourCc::TMAP);
+    }
     Ok(container.write(&[], out)?)
 }
 
-#[derive(Clone, Copy)]
-enum Kind {
-    Color,
-    Alpha,
+/// The `tmap` item, which stands for `base` with `map` applied.
+fn tone_mapped(base: &Image, map: &GainMap) -> Result<Item> {
+    let data = [&[0][..], &map.metadata.to_iso()?].concat();
+    let mut item = Item::new(FourCc::TMAP, ItemData::from_bytes(data));
+    item.add_property(&Ispe { width: base.width(), height: base.height() });
+    let is_sdr = map.metadata.alternate_headroom == 0.0;
+    item.add_property(&Pixi { bits_per_channel: vec![if is_sdr { 8 } else { 10 }; 3] });
+    let mut color = map.alternate.clone().unwrap_or_else(|| {
+        let own = base.color.space().ok().and_then(|space| space.cicp());
+        let primaries = own.map_or(Primaries::Unspecified, |cicp| cicp.primaries);
+        Cicp::rgb(primaries, if is_sdr { Transfer::Srgb } else { Transfer::Pq }).into()
+    });
+    (color.cicp.matrix, color.cicp.range) = (base.color.cicp.matrix, Range::Full);
+    add_color(&mut item, &color);
+    add_light(&mut item, map.alternate_light);
+    Ok(item)
+}
+
+fn add_color(item: &mut Item, Color { cicp, icc }: &Color) {
+    if let Some(profile) = icc {
+        item.add_property(&Colr::Icc(profile.to_vec()));
+    }
+    item.add_property(&Colr::Nclx {
+        primaries: cicp.primaries.code().into(),
+        transfer: cicp.transfer.code().into(),
+        matrix: cicp.matrix.code().into(),
+        full_range: cicp.range == Range::Full,
+    });
+}
+
+fn add_light(item: &mut Item, light: Light) {
+    if let Some(content) = light.content {
+        item.add_property(&Clli { max_cll: content.max_cll, max_pall: content.max_fall });
+    }
+    if let Some(Mastering { primaries, white, max_luminance, min_luminance }) = light.mastering {
+        item.add_property(&Mdcv {
+            primaries: primaries.map(Into::into),
+            white_point: white.into(),
+            max_luminance,
+            min_luminance,
+        });
+    }
 }
 
 /// Adds the properties that `image` calls for, in the order that Firefox insists on.
-fn describe(mut item: Item, image: &Image, kind: Kind) -> Item {
+fn describe(mut item: Item, image: &Image, role: Role) -> Item {
     let (format, of_codec) = (image.format(), std::mem::take(&mut item.properties));
     item.add_property(&Ispe { width: image.width(), height: image.height() });
     item.add_property(&Pixi { bits_per_channel: vec![format.depth; format.channels()] });
     item.properties.extend(of_codec);
-    match kind {
-        Kind::Alpha => item.add_property(&AuxC::alpha()),
-        Kind::Color => {
-            if let Some(profile) = &image.color.icc {
-                item.add_property(&Colr::Icc(profile.to_vec()));
-            }
-            let cicp = image.color.cicp;
-            item.add_property(&Colr::Nclx {
-                primaries: cicp.primaries.code().into(),
-                transfer: cicp.transfer.code().into(),
-                matrix: cicp.matrix.code().into(),
-                full_range: cicp.range == Range::Full,
-            });
-        }
+    if role == Role::Alpha {
+        item.add_property(&AuxC::alpha());
+    } else {
+        add_color(&mut item, &image.color);
+        add_light(&mut item, image.light);
     }
     let (irot, imir) = properties_for(image.orientation);
     irot.iter().for_each(|irot| item.add_property(irot));

@@ -1,5 +1,7 @@
 //! Writes images in any format.
 
+mod banding;
+mod color;
 mod convert;
 mod heif;
 mod prepare;
@@ -10,22 +12,12 @@ use std::sync::Arc;
 
 use stillbox_codecs::{Animation, Encoder, FileEncoder, ItemEncoder};
 
+use self::color::ColorOptions;
+pub use self::color::{ColorMode, HdrMode};
 pub use self::convert::{Pick, Selection};
 use self::prepare::Preparation;
 use crate::guard::guarded;
-use crate::{Chroma, EncodeOptions, Error, Format, Image, Registry, Result};
-
-/// What becomes of the source's colour space.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColorMode {
-    /// It is kept and named in the output. Only if the output cannot name it is the picture
-    /// converted to sRGB.
-    #[default]
-    Auto,
-    /// The code values stay as they are, whatever the output can say of them.
-    Keep,
-}
+use crate::{Chroma, EncodeOptions, Error, Format, Image, Registry, Result, ToneMap};
 
 /// What writing a file had to leave out or change.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -42,7 +34,7 @@ pub struct WriterBuilder {
     format: Format,
     encoder: Option<String>,
     options: EncodeOptions,
-    color: ColorMode,
+    color: ColorOptions,
     registry: Registry,
 }
 
@@ -70,6 +62,12 @@ impl WriterBuilder {
         self
     }
 
+    /// Whether the file starts with a preview that a browser can show while the rest loads.
+    pub fn progressive(mut self, progressive: bool) -> Self {
+        self.options.progressive = progressive;
+        self
+    }
+
     /// Bits a sample. By default it follows the image.
     pub fn depth(mut self, depth: u8) -> Self {
         self.options.depth = Some(depth);
@@ -83,8 +81,27 @@ impl WriterBuilder {
     }
 
     /// The default is [`ColorMode::Auto`].
-    pub fn color(self, color: ColorMode) -> Self {
-        Self { color, ..self }
+    pub fn color(mut self, color: ColorMode) -> Self {
+        self.color.mode = color;
+        self
+    }
+
+    /// The default is [`HdrMode::Keep`].
+    pub fn hdr(mut self, hdr: HdrMode) -> Self {
+        self.color.hdr = hdr;
+        self
+    }
+
+    /// The most stops above SDR white that the output may reach. By default it keeps the source's.
+    pub fn headroom(mut self, stops: f32) -> Self {
+        self.color.headroom = Some(stops);
+        self
+    }
+
+    /// The curve that brings down light which the output cannot hold.
+    pub fn tone_map(mut self, tone_map: ToneMap) -> Self {
+        self.color.tone_map = tone_map;
+        self
     }
 
     /// The encoder of this name, in place of the format's preferred one.
@@ -117,6 +134,7 @@ impl WriterBuilder {
             }));
         };
         check(output)?;
+        color.check(format, &output.encoder().capabilities())?;
         Ok(Writer { output: output.clone(), options, color })
     }
 }
@@ -126,7 +144,7 @@ impl WriterBuilder {
 pub struct Writer {
     output: Output,
     options: EncodeOptions,
-    color: ColorMode,
+    color: ColorOptions,
 }
 
 #[derive(Clone)]
@@ -147,7 +165,7 @@ impl Output {
 impl Writer {
     /// Starts from AVIF at its default quality.
     pub fn builder() -> WriterBuilder {
-        let (options, color) = (EncodeOptions::default(), ColorMode::default());
+        let (options, color) = (EncodeOptions::default(), ColorOptions::default());
         WriterBuilder {
             format: Format::AVIF,
             encoder: None,
@@ -211,7 +229,13 @@ impl Writer {
     fn preparation<'a>(&'a self, warnings: &'a mut Vec<String>) -> Preparation<'a> {
         let (encoder, has_transforms) =
             (self.output.encoder(), matches!(self.output, Output::Items(_)));
-        Preparation { encoder, options: &self.options, color: self.color, has_transforms, warnings }
+        Preparation {
+            encoder,
+            options: &self.options,
+            color: &self.color,
+            has_transforms,
+            warnings,
+        }
     }
 }
 

@@ -1,12 +1,14 @@
 //! Fits an image to an encoder: the one step between any reader and any writer.
 
-use stillbox_codecs::{Capabilities, Encoder, Target};
-use stillbox_color::icc::{self, Space};
-use stillbox_raster::exif::Tiff;
-use stillbox_raster::{Color, Image, Model, Orientation};
+use std::sync::Arc;
 
-use super::ColorMode;
-use crate::{EncodeOptions, Error, ErrorKind, Format, Result};
+use stillbox_codecs::{Capabilities, Encoder, Target};
+use stillbox_raster::exif::Tiff;
+use stillbox_raster::{Alpha, Chroma, GainMap, Image, Metadata, Model, Orientation, PixelFormat};
+
+use super::banding::would_band;
+use super::color::{ColorMode, ColorOptions};
+use crate::{Cicp, EncodeOptions, Error, ErrorKind, Format, Result};
 
 /// Exif's tag for a maker's own data, which is most of a large block.
 const MAKER_NOTE: u16 = 0x927c;
@@ -14,7 +16,7 @@ const MAKER_NOTE: u16 = 0x927c;
 pub(super) struct Preparation<'a> {
     pub(super) encoder: &'a dyn Encoder,
     pub(super) options: &'a EncodeOptions,
-    pub(super) color: ColorMode,
+    pub(super) color: &'a ColorOptions,
     /// Whether the file can say how to turn the picture, as HEIF's properties can.
     pub(super) has_transforms: bool,
     pub(super) warnings: &'a mut Vec<String>,
@@ -39,15 +41,36 @@ impl Preparation<'_> {
             ));
         }
 
-        let target = self.encoder.target(image, self.options);
-        self.check_lossless(image, target)?;
-        let mut image = self.fit_color(image.clone(), &capabilities, target.format.model)?;
+        let first = self.encoder.target(image, self.options);
+        self.check_lossless(image, first)?;
+        let fitted = self.fit_color(image.clone(), first.format.depth)?;
+        let model = self.target(&fitted, image, first).format.model;
+        let mut fitted = self.name_color(fitted, model, first.format.depth)?;
+        let target = self.target(&fitted, image, first);
         if target.format.has_alpha() && self.has_transforms && !self.options.lossless {
-            image = image.bleed_into_transparency()?;
+            fitted = fitted.bleed_into_transparency()?;
         }
-        let mut image = self.fit_pixels(&image, target)?;
+        let mut image = self.fit_pixels(&fitted, target)?;
+        if let Some(map) = &mut image.gain_map {
+            self.fit_gain_map(Arc::make_mut(map))?;
+        }
         self.fit_metadata(&mut image, &capabilities);
         Ok(image)
+    }
+
+    /// The encoder's form for `fitted`. A change of colour makes deep RGB, which says nothing of
+    /// what the `source` had, so the subsampling and depth follow the `first` choice.
+    fn target(&self, fitted: &Image, source: &Image, first: Target) -> Target {
+        let mut options = self.options.clone();
+        if fitted.format().model.is_gray() == source.format().model.is_gray()
+            && fitted.format().model != Model::Cmyk
+        {
+            options.chroma = options.chroma.or(first.format.model.chroma());
+        }
+        if !self.color.is_hdr_target() {
+            options.depth = Some(first.format.depth);
+        }
+        self.encoder.target(fitted, &options)
     }
 
     /// A loss of depth must be asked for by name.
@@ -74,7 +97,13 @@ impl Preparation<'_> {
         image: &Image,
         Target { format, matrix, range, .. }: Target,
     ) -> Result<Image> {
-        let convert = |image: &Image| image.convert_with(format, matrix, range);
+        let dithers = format.model.chroma().is_none()
+            && self.color.mode != ColorMode::Keep
+            && would_band(image, format.depth);
+        let convert = |image: &Image| match dithers {
+            true => image.convert_dithered(format),
+            false => image.convert_with(format, matrix, range),
+        };
         let stays_subsampled = format.model == image.format().model;
         Ok(match (image.turns_exactly(), stays_subsampled && self.has_transforms) {
             (false, true) => convert(image)?,
@@ -82,64 +111,20 @@ impl Preparation<'_> {
         })
     }
 
-    fn fit_color(
-        &mut self,
-        mut image: Image,
-        capabilities: &Capabilities,
-        model: Model,
-    ) -> Result<Image> {
-        let (format, source) = (self.format(), image.format().model);
-        let space = image.color.icc.as_deref().map(icc::space);
-        let usable = match space {
-            None => true,
-            Some(Some(Space::Rgb)) => source != Model::Cmyk,
-            Some(space) => space == Some(space_of(source)),
-        };
-        if !usable {
-            self.warn(format!(
-                "the ICC profile is damaged or not for {source} pixels, and is left out"
-            ));
-            image.color.icc = None;
+    /// The map in the form in which the encoder would take it as a picture.
+    fn fit_gain_map(&self, map: &mut GainMap) -> Result<()> {
+        let mut options = self.options.clone();
+        (options.chroma, options.depth) =
+            (None, Some(8).filter(|&depth| map.image.format().depth == depth));
+        if map.image.format().model == Model::Rgb {
+            options.chroma = Some(Chroma::Yuv444);
         }
-
-        let cicp = image.color.cicp;
-        let carried = match space.flatten().filter(|_| usable) {
-            // Browsers take an RGB profile on a grey AVIF. The other formats forbid it.
-            Some(space) => {
-                capabilities.icc
-                    && (space == space_of(model) || space == Space::Rgb && self.has_transforms)
-            }
-            None if capabilities.cicp || cicp.looks_like_srgb() => true,
-            // A profile cannot show HDR, and in 8 bits would only show its bands.
-            None if capabilities.icc
-                && (!cicp.transfer.is_hdr() || self.color == ColorMode::Keep) =>
-            {
-                image.color.icc = Some(icc::from_cicp(cicp, space_of(model))?.into());
-                true
-            }
-            None => false,
-        };
-        if carried {
-            return Ok(image);
-        }
-        if self.color == ColorMode::Auto {
-            if cicp.transfer.is_hdr() {
-                self.warn(format!(
-                    "{format} has no HDR, so what is brighter than white is clipped"
-                ));
-            }
-            match image.to_srgb() {
-                Ok(converted) => return Ok(converted),
-                Err(error) => self.warn(format!("the colours are not converted to sRGB: {error}")),
-            }
-        } else {
-            self.warn(format!("{format} cannot say what colour space these values are in"));
-        }
-        let unspecified = Color::unspecified(source).cicp;
-        image.color.icc = None;
-        (image.color.cicp.primaries, image.color.cicp.transfer) =
-            (unspecified.primaries, unspecified.transfer);
-        Ok(image)
+        let Target { format, matrix, range, .. } = self.encoder.target(&map.image, &options);
+        map.image =
+            map.image.convert_with(PixelFormat { alpha: Alpha::None, ..format }, matrix, range)?;
+        map.image.color = Cicp { matrix, range, ..Cicp::UNSPECIFIED }.into();
+        map.image.metadata = Metadata::default();
+        Ok(())
     }
 
     fn fit_metadata(&mut self, image: &mut Image, capabilities: &Capabilities) {
@@ -148,6 +133,8 @@ impl Preparation<'_> {
         debug_assert!(self.has_transforms || image.orientation == Orientation::Normal);
         let metadata = &mut image.metadata;
         metadata.mark_upright(width, height);
+        // An encoder that writes a gain map announces it anew.
+        metadata.remove_gain_map_tags();
         if !capabilities.xmp && metadata.xmp.take().is_some() {
             self.warn(format!("{format} has no XMP, so it is left out"));
         }
@@ -167,22 +154,14 @@ impl Preparation<'_> {
         });
     }
 
-    fn format(&self) -> Format {
+    pub(super) fn format(&self) -> Format {
         self.encoder.info().format
     }
 
     /// Once, however many frames give cause.
-    fn warn(&mut self, warning: String) {
+    pub(super) fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
-    }
-}
-
-fn space_of(model: Model) -> Space {
-    match model {
-        Model::Cmyk => Space::Cmyk,
-        model if model.is_gray() => Space::Gray,
-        _ => Space::Rgb,
     }
 }

@@ -67,7 +67,7 @@ fn compare_facts(reader: &Reader<'_>, expect: &Expect) -> Result<()> {
         "width": width,
         "height": height,
         "frames": info.frames,
-        "has_icc": info.color.icc.is_some(),
+        "has_icc": info.has_icc(),
         "has_exif": info.metadata.exif.is_some(),
         "has_xmp": info.metadata.xmp.is_some(),
         "has_gain_map": info.has_gain_map,

@@ -1,16 +1,15 @@
 //! Reading JPEG.
 
-use stillbox_color::Matrix;
-use stillbox_raster::{Alpha, Chroma, Image, Metadata, Model, PixelFormat};
+use stillbox_color::icc::{self, Space};
+use stillbox_color::{Cicp, Matrix};
+use stillbox_raster::{Alpha, Chroma, Color, GainMap, Image, Metadata, Model, PixelFormat};
 use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::segments::{Coding, Frame, Header};
-use super::{APP1, APP2, EXIF_PREFIX, planes, xmp};
+use super::{APP1, EXIF_PREFIX, START, gain_map, planes, xmp};
 use crate::{Codec, CodecInfo, DecodeOptions, Error, FileDecoder, Format, Info, Result};
-
-const START: &[u8] = b"\xff\xd8\xff";
 
 pub(crate) struct JpegDecoder;
 
@@ -35,7 +34,9 @@ impl FileDecoder for JpegDecoder {
         info.color.icc = header.icc().map(Into::into);
         let exif = header.find(APP1, EXIF_PREFIX).next().and_then(|block| info.find_exif(block));
         info.set_metadata(Metadata::new(exif, xmp::read(&header)));
-        info.has_gain_map = has_gain_map(&header);
+        if let Some(map) = gain_map::find(file, &header, &info.metadata) {
+            info.set_gain_map(map.meaning.map(|meaning| meaning.metadata()));
+        }
         Ok(info)
     }
 
@@ -58,6 +59,22 @@ impl FileDecoder for JpegDecoder {
             _ => {}
         }
         Ok(Image::from_samples(size.0, size.1, format, samples)?)
+    }
+
+    fn decode_gain_map(&self, file: &[u8], options: &DecodeOptions) -> Result<Option<GainMap>> {
+        let header = Header::parse(file)?;
+        let Some(found) = gain_map::find(file, &header, &self.inspect(file)?.metadata) else {
+            return Ok(None);
+        };
+        let image = self.decode(found.picture, options)?;
+        let mut map = found.meaning?.gain_map(image)?;
+        // ISO 21496-1 keeps the alternate picture's profile in the map.
+        let profile = Header::parse(found.picture)?
+            .icc()
+            .filter(|profile| icc::space(profile) == Some(Space::Rgb));
+        map.alternate =
+            profile.map(|profile| Color { cicp: Cicp::UNSPECIFIED, icc: Some(profile.into()) });
+        Ok(Some(map))
     }
 }
 
@@ -91,19 +108,4 @@ fn ycck_to_cmyk(samples: &mut [u8], size: (u32, u32)) -> Result<()> {
         *pixel = [c, m, y, !pixel[3]];
     }
     Ok(())
-}
-
-/// Whether a further picture of a multi-picture file has ISO, Adobe or Apple gain-map metadata.
-fn has_gain_map(header: &Header<'_>) -> bool {
-    let has_index = header.find(APP2, b"MPF\0").next().is_some();
-    let Some(Ok((_, trailer))) = has_index.then(|| header.split_scans()) else { return false };
-    let starts = (0..trailer.len()).filter(|&at| trailer[at..].starts_with(START));
-    // A motion photo's video has many false starts, and no camera stores more pictures than this.
-    starts.take(16).filter_map(|at| Header::parse(&trailer[at..]).ok()).any(|picture| {
-        let xmp = xmp::read(&picture).unwrap_or_default();
-        let xmp = String::from_utf8_lossy(&xmp);
-        picture.find(APP2, b"urn:iso:std:iso:ts:21496:-1\0").next().is_some()
-            || xmp.contains("http://ns.adobe.com/hdr-gain-map/1.0/")
-            || xmp.contains("http://ns.apple.com/HDRGainMap/1.0/")
-    })
 }

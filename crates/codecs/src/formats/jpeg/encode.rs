@@ -6,7 +6,7 @@ use jpeg_encoder::{EncodingError, ImageBuffer, JpegColorType, SamplingFactor};
 use stillbox_color::{Matrix, Range};
 use stillbox_raster::{Chroma, Image, Model, Plane};
 
-use super::{EXIF_PREFIX, MAX_PAYLOAD, xmp};
+use super::{APP1, EXIF_PREFIX, MAX_PAYLOAD, Segment, gain_map, index, xmp};
 use crate::formats::samples;
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format, Result,
@@ -15,6 +15,8 @@ use crate::{
 
 /// libjpeg's.
 const DEFAULT_QUALITY: u8 = 75;
+/// The least for a gain map, whose errors are multiplied. It is Android's default.
+const MAP_QUALITY: u8 = 85;
 /// From here on, halving RGB's chroma would lose more than the quantiser does.
 const FULL_CHROMA_QUALITY: u8 = 90;
 
@@ -34,6 +36,8 @@ impl Encoder for JpegEncoder {
             // libjpeg refuses the last few that the format allows.
             max_side: 65500,
             icc: true,
+            progressive: true,
+            gain_map: true,
             exif_bytes: MAX_PAYLOAD - EXIF_PREFIX.len() - 1,
             xmp: true,
             ..Capabilities::PLAIN
@@ -56,23 +60,51 @@ impl Encoder for JpegEncoder {
 
 impl FileEncoder for JpegEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let chroma = image.format().model.chroma().unwrap_or(Chroma::Yuv400);
-        let planes = Planes { planes: samples::planes(image)?, chroma };
-        write(image, planes, options, out).map_err(|error| match error {
-            EncodingError::IoError(error) => error.into(),
-            other => Error::unsupported(other),
-        })
+        let Some(map) = &image.gain_map else {
+            return write(image, xmp::segments(image.metadata.xmp.as_deref(), None), options, out);
+        };
+        // The picture's XMP states the map's length, so the map is encoded first.
+        let (mut base, mut picture) = (Vec::new(), Vec::new());
+        let quality = options.quality.max(Some(MAP_QUALITY));
+        let map_options = EncodeOptions { quality, progressive: false, ..*options };
+        write(
+            &gain_map::with_profile(map)?,
+            gain_map::map_segments(&map.metadata)?,
+            &map_options,
+            &mut picture,
+        )?;
+        let mut segments = xmp::segments(image.metadata.xmp.as_deref(), Some(picture.len()));
+        segments.extend([gain_map::base_segment(), index::placeholder()]);
+        write(image, segments, options, &mut base)?;
+        index::fill_in(&mut base, picture.len())?;
+        Ok([base, picture].iter().try_for_each(|bytes| out.write_all(bytes))?)
     }
 }
 
 fn write(
     image: &Image,
+    segments: Vec<Segment>,
+    options: &EncodeOptions,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let chroma = image.format().model.chroma().unwrap_or(Chroma::Yuv400);
+    let planes = Planes { planes: samples::planes(image)?, chroma };
+    write_planes(image, planes, segments, options, out).map_err(|error| match error {
+        EncodingError::IoError(error) => error.into(),
+        other => Error::unsupported(other),
+    })
+}
+
+fn write_planes(
+    image: &Image,
     planes: Planes<'_>,
+    segments: Vec<Segment>,
     options: &EncodeOptions,
     out: &mut dyn Write,
 ) -> Result<(), EncodingError> {
     let mut encoder =
         jpeg_encoder::Encoder::new(out, options.quality.unwrap_or(DEFAULT_QUALITY).max(1));
+    encoder.set_progressive(options.progressive);
     encoder.set_sampling_factor(match planes.chroma {
         Chroma::Yuv420 => SamplingFactor::F_2_2,
         Chroma::Yuv422 => SamplingFactor::F_2_1,
@@ -82,11 +114,17 @@ fn write(
     if let Some(exif) = &image.metadata.exif {
         encoder.add_exif_metadata(exif)?;
     }
-    for segment in image.metadata.xmp.iter().flat_map(|packet| xmp::segments(packet)) {
-        encoder.add_app_segment(1, segment)?;
+    // Ultra HDR wants its XMP before the profile, and its other segments after it.
+    let (xmp, others): (Vec<_>, Vec<_>) =
+        segments.into_iter().partition(|segment| segment.0 == APP1);
+    for (_, payload) in xmp {
+        encoder.add_app_segment(1, payload)?;
     }
     if let Some(profile) = &image.color.icc {
         encoder.add_icc_profile(profile)?;
+    }
+    for (marker, payload) in others {
+        encoder.add_app_segment(marker & 0x0f, payload)?;
     }
     encoder.encode_image(planes)
 }

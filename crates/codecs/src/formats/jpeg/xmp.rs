@@ -1,9 +1,10 @@
 //! XMP in JPEG, where a packet too large for one segment has an extension (XMP, part 3, 1.1.3).
 
 use md5::{Digest, Md5};
+use stillbox_raster::hdrgm;
 
 use super::segments::Header;
-use super::{APP1, MAX_PAYLOAD};
+use super::{APP1, MAX_PAYLOAD, Segment};
 
 const STANDARD: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 const EXTENSION: &[u8] = b"http://ns.adobe.com/xmp/extension/\0";
@@ -58,18 +59,24 @@ fn merge(standard: &str, extension: &str, digest: &str) -> Option<String> {
     ))
 }
 
-/// The payloads of the APP1 segments that hold `packet`.
-pub(super) fn segments(packet: &[u8]) -> Vec<Vec<u8>> {
-    if STANDARD.len() + packet.len() <= MAX_PAYLOAD {
-        return vec![[STANDARD, packet].concat()];
-    }
+/// The segments that hold `packet`, and that announce a gain map of `map_length` bytes if one follows.
+pub(super) fn segments(packet: Option<&[u8]>, map_length: Option<usize>) -> Vec<Segment> {
+    // A packet that is not well-formed stays as it is. The map's ISO segment announces it too.
+    let standard = |packet: Option<&[u8]>| {
+        let announced = map_length.and_then(|length| hdrgm::announce(packet, length).ok());
+        Some((APP1, [STANDARD, announced.as_deref().or(packet)?].concat()))
+    };
+    let packet = match (standard(packet), packet) {
+        (Some(segment), Some(packet)) if segment.1.len() > MAX_PAYLOAD => packet,
+        (segment, _) => return segment.into_iter().collect(),
+    };
     let digest = format!("{:X}", Md5::digest(packet));
     let piece_size = MAX_PAYLOAD - EXTENSION.len() - PIECE_HEADER;
     let pieces = packet.chunks(piece_size).enumerate().map(|(index, piece)| {
         let [length, offset] = [packet.len(), index * piece_size].map(|n| (n as u32).to_be_bytes());
-        [EXTENSION, digest.as_bytes(), &length, &offset, piece].concat()
+        (APP1, [EXTENSION, digest.as_bytes(), &length, &offset, piece].concat())
     });
-    [[STANDARD, pointer_to(&digest).as_bytes()].concat()].into_iter().chain(pieces).collect()
+    standard(Some(pointer_to(&digest).as_bytes())).into_iter().chain(pieces).collect()
 }
 
 /// A standard packet that says only where the real one is.

@@ -2,7 +2,7 @@
 
 use stillbox_color::icc::{self, Space};
 use stillbox_color::{Chromaticities, Cicp, Range};
-use stillbox_raster::Color;
+use stillbox_raster::{Color, ContentLight, Light, Mastering};
 
 pub(super) fn color(png: &png::Info<'_>, gray: bool) -> Color {
     if let Some(chunk) = png.coding_independent_code_points {
@@ -27,6 +27,50 @@ pub(super) fn color(png: &png::Info<'_>, gray: bool) -> Color {
         (gamma.map_or(2.2, f32::recip), if gray { Space::Gray } else { Space::Rgb });
     let profile = icc::from_gamma(gamma, primaries.unwrap_or(Chromaticities::SRGB), space);
     Color { cicp: Cicp::UNSPECIFIED, icc: profile.ok().map(Into::into) }
+}
+
+/// PNG counts light in steps of 0.0001 nits.
+const STEPS_PER_NIT: u32 = 10_000;
+
+/// What `cLLI` and `mDCV` state.
+pub(super) fn light(png: &png::Info<'_>) -> Light {
+    let nits = |steps: u32| steps.div_ceil(STEPS_PER_NIT).try_into().unwrap_or(u16::MAX);
+    let content = png.content_light_level.map(|levels| ContentLight {
+        max_cll: nits(levels.max_content_light_level),
+        max_fall: nits(levels.max_frame_average_light_level),
+    });
+    let mastering = png.mastering_display_color_volume.map(|display| {
+        let png::SourceChromaticities { white, red, green, blue } = display.chromaticities;
+        // The `png` crate has doubled the chunk's steps of 0.00002.
+        let point = |(x, y): (png::ScaledFloat, png::ScaledFloat)| {
+            [x, y].map(|v| (v.into_scaled() / 2) as u16)
+        };
+        let (max_luminance, min_luminance) = (display.max_luminance, display.min_luminance);
+        Mastering {
+            primaries: [green, blue, red].map(point),
+            white: point(white),
+            max_luminance,
+            min_luminance,
+        }
+    });
+    Light { content, mastering }
+}
+
+/// The `cLLI` and `mDCV` chunks that state `light`.
+pub(super) fn light_chunks(light: Light) -> impl Iterator<Item = (png::chunk::ChunkType, Vec<u8>)> {
+    let content = light.content.map(|ContentLight { max_cll, max_fall }| {
+        let levels =
+            [max_cll, max_fall].map(|nits| (u32::from(nits) * STEPS_PER_NIT).to_be_bytes());
+        (png::chunk::cLLI, levels.concat())
+    });
+    let mastering = light.mastering.map(|display| {
+        let [green, blue, red] = display.primaries;
+        let points =
+            [red, green, blue, display.white].into_iter().flatten().flat_map(u16::to_be_bytes);
+        let levels = [display.max_luminance, display.min_luminance].map(u32::to_be_bytes);
+        (png::chunk::mDCV, points.chain(levels.concat()).collect())
+    });
+    content.into_iter().chain(mastering)
 }
 
 /// The range that `cICP` states.

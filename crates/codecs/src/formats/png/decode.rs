@@ -34,6 +34,8 @@ impl FileDecoder for PngDecoder {
         info.bit_depth = png.bit_depth as u8;
         info.frames = png.animation_control.map_or(1, |control| control.num_frames.max(1));
         info.color = color::color(png, format.model.is_gray());
+        info.icc_is_generated = png.icc_profile.is_none();
+        info.light = color::light(png);
         let exif = text::exif(png).and_then(|block| info.find_exif(&block));
         info.set_metadata(Metadata::new(exif, text::xmp(png)));
         Ok(info)

@@ -116,6 +116,9 @@ fn start<'w>(
     if needs_cicp {
         let chunk = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
         writer.write_chunk(png::chunk::cICP, &chunk).map_err(write_error)?;
+        for (kind, chunk) in super::color::light_chunks(image.light) {
+            writer.write_chunk(kind, &chunk).map_err(write_error)?;
+        }
     }
     Ok(writer)
 }

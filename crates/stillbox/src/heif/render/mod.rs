@@ -94,7 +94,7 @@ impl<'a> Renderer<'a> {
         let done = self.done.fetch_add(steps, Ordering::Relaxed) + steps;
         match self.observer.map(|observer| observer(Progress { done, total: self.total })) {
             Some(flow) if flow.is_break() => {
-                Err(Error::new(ErrorKind::Io, "decoding was cancelled"))
+                Err(Error::new(ErrorKind::Cancelled, "decoding was cancelled"))
             }
             _ => Ok(()),
         }

@@ -1,0 +1,237 @@
+//! The command as a user meets it: files, messages and exit codes.
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+/// Three by two pixels of red, green and blue over black, grey and white.
+const PPM: &[u8] = b"P6\n3 2\n255\n\xff\0\0\0\xff\0\0\0\xff\0\0\0\x80\x80\x80\xff\xff\xff";
+
+/// A folder that holds `a.ppm`.
+struct Folder(TempDir);
+
+struct Ran {
+    code: i32,
+    out: Vec<u8>,
+    err: String,
+}
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        folder.write("a.ppm", PPM);
+        folder
+    }
+
+    fn write(&self, name: &str, bytes: &[u8]) {
+        fs::write(self.0.path().join(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    fn names(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path().join(folder)).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    fn run(&self, line: &str) -> Ran {
+        self.pipe(line, b"")
+    }
+
+    fn pipe(&self, line: &str, input: &[u8]) -> Ran {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_stillbox"));
+        command.args(line.split(' ')).current_dir(&self.0).env_remove("RUST_BACKTRACE");
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(input).unwrap();
+        let output = child.wait_with_output().unwrap();
+        Ran {
+            code: output.status.code().unwrap(),
+            out: output.stdout,
+            err: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+
+    #[track_caller]
+    fn succeed(&self, line: &str) -> Vec<u8> {
+        let ran = self.run(line);
+        assert_eq!((ran.code, ran.err.as_str()), (0, ""), "{line}");
+        ran.out
+    }
+
+    fn info(&self, name: &str) -> Value {
+        serde_json::from_slice(&self.succeed(&format!("info {name} --json"))).unwrap()
+    }
+}
+
+#[test]
+fn converts_by_content_and_by_extension() {
+    let folder = Folder::new();
+    folder.write("wrong.jpg", PPM);
+    folder.succeed("convert wrong.jpg -o b.AVIF --lossless");
+    let info = folder.info("b.AVIF");
+    let expected = json!({
+        "format": "avif", "width": 3, "height": 2, "bit_depth": 8, "frames": 1, "has_alpha": false,
+        "has_icc": false, "has_exif": false, "has_xmp": false, "has_gain_map": false,
+    });
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&info[key], value, "{key}");
+    }
+    folder.succeed("convert b.AVIF -o c.bin --format ppm --region 1,0,2,2");
+    assert!(folder.read("c.bin").ends_with(b"\0\xff\0\0\0\xff\x80\x80\x80\xff\xff\xff"));
+}
+
+#[test]
+fn options_reach_the_encoder() {
+    let folder = Folder::new();
+    folder.succeed(
+        "convert a.ppm -o b.avif -q 30 -s 10 --depth 12 --chroma 422 --encoder rav1e -j 1",
+    );
+    let info = folder.info("b.avif");
+    assert_eq!((&info["bit_depth"], &info["chroma"]), (&json!(12), &json!("422")));
+}
+
+#[test]
+fn reads_and_writes_standard_streams() {
+    let folder = Folder::new();
+    let png = folder.pipe("convert - -o - --format png", PPM).out;
+    assert!(folder.pipe("convert - -o - --format ppm", &png).out.ends_with(&PPM[11..]));
+    assert!(folder.pipe("info - --json", &png).out.starts_with(br#"{"file":"-","format":"png""#));
+}
+
+#[test]
+fn an_existing_output_is_kept_unless_overwriting_succeeds() {
+    let folder = Folder::new();
+    folder.write("b.png", b"precious");
+    folder.write("cut.ppm", &PPM[..20]);
+    let refused = folder.run("convert a.ppm -o b.png");
+    assert_eq!(
+        (refused.code, refused.err.as_str()),
+        (1, "error: b.png: it exists already; --overwrite replaces it\n")
+    );
+    assert_eq!(folder.run("convert cut.ppm -o b.png --overwrite").code, 1);
+    assert_eq!(folder.read("b.png"), b"precious");
+    folder.succeed("convert a.ppm -o b.png --overwrite");
+    assert!(folder.read("b.png").starts_with(b"\x89PNG"));
+    assert_eq!(folder.names("."), ["a.ppm", "b.png", "cut.ppm"]);
+}
+
+#[test]
+fn a_bad_input_is_named_and_the_others_go_on() {
+    let folder = Folder::new();
+    folder.succeed("convert a.ppm -o whole.avif");
+    let avif = folder.read("whole.avif");
+    folder.write("cut.avif", &avif[..avif.len() - 3]);
+    folder.write("empty.png", b"");
+    folder.write("text.jpg", b"This is a letter, and no picture at all.");
+
+    let ran =
+        folder.run("convert missing.png cut.avif empty.png a.ppm text.jpg -o out --format png");
+    let mut lines: Vec<_> = ran.err.lines().collect();
+    lines.sort_unstable();
+    let starts = [
+        "error: cut.avif: item 1 (av01): its data is at bytes",
+        "error: empty.png: the file is empty",
+        "error: missing.png: ",
+        "error: text.jpg: this is not an image of any known format",
+    ];
+    assert!(
+        lines.len() == 4 && lines.iter().zip(starts).all(|(line, start)| line.starts_with(start)),
+        "{lines:#?}"
+    );
+    assert_eq!((ran.code, folder.names("out")), (1, vec!["a.png".to_owned()]));
+
+    let ran = folder.run("info empty.png a.ppm --json");
+    assert_eq!((ran.code, ran.out.split(|&byte| byte == b'\n').count()), (1, 2));
+}
+
+#[test]
+fn a_wrong_call_exits_with_2_and_writes_nothing() {
+    let folder = Folder::new();
+    folder.write("a.pnm", PPM);
+    for (line, cause) in [
+        ("convert a.ppm -o b.avif -q 101", "101"),
+        ("convert a.ppm -o b.avif --depth 9", "not 9"),
+        ("convert a.ppm -o b.avif --encoder x264", "x264"),
+        ("convert a.ppm -o b.avif --region 0,0,0,1", "--region"),
+        ("convert a.ppm -o b.avif --fast", "--fast"),
+        ("convert a.ppm -o b.jpg --lossless", "lossless"),
+        ("convert a.ppm -o b.xyz", "xyz"),
+        ("convert a.ppm -o b", "no extension"),
+        ("convert a.ppm a.pnm -o b.avif", "one file"),
+        ("convert a.ppm a.pnm -o out/", "would both become"),
+        ("convert a.ppm", "--output"),
+    ] {
+        let ran = folder.run(line);
+        assert!(ran.code == 2 && ran.err.contains(cause), "{line}: {}", ran.err);
+    }
+    assert_eq!(folder.names("."), ["a.pnm", "a.ppm"]);
+}
+
+#[test]
+fn all_frames_become_numbered_files() {
+    let folder = Folder::new();
+    folder.write("v.y4m", b"YUV4MPEG2 W1 H1 F25:1 Cmono XCOLORRANGE=FULL\nFRAME\n\x07FRAME\n\x09");
+    folder.succeed("convert v.y4m -o f.pgm --frame all");
+    assert_eq!(
+        ["f-0000.pgm", "f-0001.pgm"].map(|name| folder.read(name).pop()),
+        [Some(7), Some(9)]
+    );
+    let ran = folder.run("convert v.y4m -o one.pgm");
+    assert_eq!(
+        (ran.code, ran.err.as_str()),
+        (0, "warning: v.y4m: it has 2 frames, and one picture is written\n")
+    );
+}
+
+#[test]
+fn extracts_parts_and_says_which_are_missing() {
+    let folder = Folder::new();
+    folder.write("t.pam", b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nTUPLTYPE GRAYSCALE_ALPHA\nENDHDR\n\x01\x40\x02\xc0");
+    folder.succeed("convert t.pam -o t.avif --lossless");
+    folder.succeed("extract t.avif alpha -o alpha.pgm");
+    assert!(folder.read("alpha.pgm").ends_with(b"\x40\xc0"));
+    // A temporal delimiter, and then a sequence header.
+    assert!(folder.succeed("extract t.avif bitstream -o -").starts_with(b"\x12\0\x0a"));
+    let ran = folder.run("extract t.avif depth -o depth.png");
+    assert_eq!((ran.code, ran.err.as_str()), (1, "error: t.avif: it has no depth map\n"));
+}
+
+#[test]
+fn info_shows_items_and_boxes_even_of_a_cut_file() {
+    let folder = Folder::new();
+    folder.succeed("convert a.ppm -o b.avif");
+    let text = String::from_utf8(folder.succeed("info b.avif --boxes")).unwrap();
+    assert!(text.contains("1: av01 3x2, primary") && text.contains("          ispe"), "{text}");
+    folder.write("cut.avif", &folder.read("b.avif")[..100]);
+    let ran = folder.run("info cut.avif --boxes");
+    assert!(ran.code == 1 && ran.out.starts_with(b"ftyp"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_name_cannot_act_on_the_terminal() {
+    let ran = Folder::new().run("info \x1b[2Jgone\n.png");
+    assert!(ran.err.starts_with(r"error: \u{1b}[2Jgone\n.png: "), "{}", ran.err);
+}
+
+#[test]
+fn lists_the_codecs_with_their_code_paths() {
+    let text = String::from_utf8(Folder::new().succeed("codecs")).unwrap();
+    let rav1e = text.lines().find(|line| line.contains(" rav1e ")).unwrap();
+    let has_assembly =
+        cfg!(all(feature = "asm", any(target_arch = "x86_64", target_arch = "aarch64")));
+    assert!(rav1e.ends_with(if has_assembly { "assembly" } else { "portable" }), "{text}");
+}

@@ -1,0 +1,139 @@
+//! Tracks: seeking, timing, alpha, and conversion to animations.
+
+use std::io::Cursor;
+use std::time::Duration;
+
+use stillbox::{Alpha, Format, Pick, PixelFormat, Plays, Reader, Selection, Sequence};
+
+use crate::support::{
+    GRAY, Movie, PlainCodec, TrackSpec, delta, open, open_with, picture, shown, writer,
+};
+
+/// One pixel that counts 10, 11, 12, and from a second sync sample 20, 21, 22.
+fn counting() -> TrackSpec {
+    let run = |start| [picture(1, &[start]), delta(1, &[1]), delta(1, &[1])];
+    TrackSpec { samples: [run(10), run(20)].concat(), ..TrackSpec::default() }
+}
+
+/// Each frame's pixel, and its duration in milliseconds.
+fn played(sequence: Sequence<'_>) -> Vec<(u8, u128)> {
+    let frames = sequence.frames().map(Result::unwrap);
+    frames.map(|frame| (shown(&frame.image, GRAY)[0], frame.duration.as_millis())).collect()
+}
+
+#[test]
+fn playing_decodes_each_sample_once_and_seeking_starts_at_a_sync_sample() {
+    let codec = PlainCodec::default();
+    let reader = open_with(Movie(vec![counting()]).bytes(), codec.clone());
+    let sequence = reader.sequence().unwrap();
+    assert_eq!((reader.info().unwrap().frames, codec.take_count()), (6, 0));
+    assert_eq!(played(sequence), [10, 11, 12, 20, 21, 22].map(|value| (value, 100)));
+    assert_eq!(codec.take_count(), 6);
+
+    assert_eq!(shown(&reader.decode_frame(5).unwrap(), GRAY), [22]);
+    assert_eq!(codec.take_count(), 3);
+    assert_eq!(sequence.frames().nth(4).unwrap().unwrap().start, Duration::from_millis(400));
+    assert_eq!(
+        reader.decode_frame(6).unwrap_err().to_string(),
+        "there is no frame 6: the last is 5"
+    );
+}
+
+#[test]
+fn frames_count_in_display_order() {
+    let track = TrackSpec { offsets: vec![10, 20, 0, 10, 10, 10], ..counting() };
+    let reader = open(Movie(vec![track]).bytes());
+    let expected = [10, 12, 11, 20, 21, 22];
+    assert_eq!(
+        [0, 1, 2, 3, 4, 5].map(|n| shown(&reader.decode_frame(n).unwrap(), GRAY)[0]),
+        expected
+    );
+    assert_eq!(played(reader.sequence().unwrap()), expected.map(|value| (value, 100)));
+}
+
+#[test]
+fn edits_blank_hold_and_reverse() {
+    let edits = vec![(5, -1, 1), (20, 10, 1), (70, 40, 0), (40, 60, -1)];
+    let reader = open(Movie(vec![TrackSpec { edits, ..counting() }]).bytes());
+    let sequence = reader.sequence().unwrap();
+    let expected =
+        [(0, 50), (11, 100), (12, 100), (21, 700), (22, 100), (21, 100), (20, 100), (12, 100)];
+    assert_eq!((played(sequence), sequence.plays()), (expected.to_vec(), Plays::Once));
+
+    let own = sequence.with_frame_duration(Duration::from_millis(40)).with_plays(Plays::Times(3));
+    assert_eq!(played(own), [10, 11, 12, 20, 21, 22].map(|value| (value, 40)));
+    assert_eq!(own.plays(), Plays::Times(3));
+}
+
+#[test]
+fn alpha_and_thumbnail_tracks_serve_the_main_one() {
+    let flat = |values: [u8; 2], reference| TrackSpec {
+        samples: values.map(|v| picture(2, &[v, v + 1])).to_vec(),
+        reference,
+        ..TrackSpec::default()
+    };
+    let main = TrackSpec { turned_clockwise: true, ..flat([1, 3], None) };
+    let reader =
+        open(Movie(vec![main, flat([50, 60], Some(b"auxl")), flat([7, 8], Some(b"thmb"))]).bytes());
+    assert_eq!(reader.sequences().count(), 1);
+    let info = reader.info().unwrap();
+    assert_eq!((info.displayed_size(), info.format.alpha), ((1, 2), Alpha::Straight));
+    let with_alpha = PixelFormat { alpha: Alpha::Straight, ..GRAY };
+    assert_eq!(shown(&reader.decode_frame(1).unwrap(), with_alpha), [3, 60, 4, 61]);
+    let thumbnail = reader.sequence().unwrap().thumbnails().next().unwrap();
+    assert_eq!(played(thumbnail), [(7, 100), (8, 100)]);
+}
+
+#[test]
+fn a_broken_sample_is_named_and_later_sync_samples_still_decode() {
+    let mut track = counting();
+    track.samples[1].pop();
+    track.samples[1][2] = 0;
+    let reader = open(Movie(vec![track]).bytes());
+    let error = reader.decode_frame(1).unwrap_err().to_string();
+    assert!(error.starts_with("track 1, sample 1: "), "{error}");
+    assert_eq!(shown(&reader.decode_frame(4).unwrap(), GRAY), [21]);
+}
+
+fn convert(format: Format, pick: Pick) -> (Vec<u8>, Vec<String>) {
+    let edits = vec![(20, 0, 1), (35, 40, 0)];
+    let reader = open(Movie(vec![TrackSpec { edits, ..counting() }]).bytes());
+    let (mut selection, mut file) = (Selection::default(), Vec::new());
+    (selection.pick, selection.plays) = (pick, Some(Plays::Times(3)));
+    let report = writer(format).convert(&reader, &selection, &mut file).unwrap();
+    (file, report.warnings)
+}
+
+#[test]
+fn a_sequence_becomes_an_apng_with_its_timing() {
+    let (file, warnings) = convert(Format::PNG, Pick::Main);
+    let mut png = png::Decoder::new(Cursor::new(file)).read_info().unwrap();
+    let control = png.info().animation_control.unwrap();
+    assert_eq!((control.num_frames, control.num_plays, warnings.len()), (3, 3, 0));
+    for expected in [(10, 1, 10), (11, 1, 10), (21, 7, 20)] {
+        let mut pixel = [0];
+        png.next_frame(&mut pixel).unwrap();
+        let frame = png.info().frame_control.unwrap();
+        assert_eq!((pixel[0], frame.delay_num, frame.delay_den), expected);
+    }
+}
+
+#[test]
+fn a_sequence_becomes_a_gif_with_its_timing() {
+    let (file, _) = convert(Format::GIF, Pick::Main);
+    // GIF89a, 23: a graphic control extension has its delay after a byte of flags.
+    let delays: Vec<_> =
+        file.windows(6).filter(|w| w[..3] == [0x21, 0xf9, 4]).map(|w| w[4]).collect();
+    assert_eq!(delays, [10, 10, 35]);
+    assert!(file.windows(15).any(|bytes| bytes == b"NETSCAPE2.0\x03\x01\x02\0"));
+    let reader = Reader::parse(file).unwrap();
+    assert_eq!([0, 1, 2].map(|n| shown(&reader.decode_frame(n).unwrap(), GRAY)[0]), [10, 11, 21]);
+}
+
+#[test]
+fn a_still_format_gets_one_frame_and_a_warning_unless_one_was_picked() {
+    for (pick, value, warned) in [(Pick::Main, 10, 1), (Pick::Frame(4), 21, 0)] {
+        let (file, warnings) = convert(Format::PGM, pick);
+        assert_eq!((file.last(), warnings.len()), (Some(&value), warned));
+    }
+}
