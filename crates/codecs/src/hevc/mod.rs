@@ -1,7 +1,8 @@
 //! HEVC items and tracks (ITU-T H.265).
 //!
-//! Two crates share the work. `heifer-hevc-dec` decodes pictures that stand alone, and checks that
-//! they are whole. `hpvcd` decodes predicted pictures, and the tools that the first lacks.
+//! A picture that stands alone goes through [`intra`], which checks that it is whole. That builds
+//! on `heifer-hevc-dec`, with [`syntax`] and [`samples`] as faster stand-ins for its two halves.
+//! Predicted pictures and the screen content tools go through [`inter`], which is `hpvcd`.
 
 mod inter;
 mod intra;
