@@ -68,7 +68,7 @@ impl<'a> Frame<'a> {
                 recursive_intra: effort.last.recursive,
                 split_transforms: effort.last.tx_depth > 0 && !settings.lossless,
                 deblock_levels: tuning.deblock_levels,
-                deblock_sharpness: tuning.deblock_sharpness,
+
                 cdef: tuning.cdef,
             },
         }
@@ -76,7 +76,7 @@ impl<'a> Frame<'a> {
 
     /// How much errors show in each plane of a luma block.
     pub(crate) fn visibility(&self, masking: Option<&Masking>, block: Block) -> Visibility {
-        match masking.map(|masking| masking.of_block(block, &self.pooling)) {
+        match masking.map(|masking| masking.of_block(block, self.pooling)) {
             Some([green, ..]) if self.picture.format.color.is_rgb() => [green; 3],
             Some(visibility) => visibility,
             None => [Weights { fine: 1.0, coarse: 1.0 }; 3],

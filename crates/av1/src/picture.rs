@@ -139,6 +139,23 @@ pub(crate) struct Format {
 }
 
 impl Format {
+    /// The size of a code value, in code values of 8-bit, full-range sRGB that look as far apart.
+    pub(crate) fn unit(&self) -> f32 {
+        let range = if self.color.full_range { 1.0 } else { 255.0 / 219.0 };
+        // PQ and HLG give only a part of their code values to what SDR can show.
+        let curve = match self.color.transfer {
+            16 => 1.6,
+            18 => 1.25,
+            _ => 1.0,
+        };
+        range * curve / self.depth_scale()
+    }
+
+    /// How many code values stand for one of 8 bits.
+    pub(crate) fn depth_scale(&self) -> f32 {
+        f32::from(1u16 << (self.bit_depth - 8))
+    }
+
     pub(crate) fn plane_size(&self, plane: usize) -> (usize, usize) {
         let (sx, sy) = self.subsampling.shifts(plane);
         ((self.width + sx) >> sx, (self.height + sy) >> sy)

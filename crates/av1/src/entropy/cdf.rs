@@ -56,8 +56,15 @@ impl Cdf {
     #[inline]
     pub(super) fn adapt(&mut self, symbol: usize) {
         let rate = 4 + (self.uses >> 4) + u8::from(self.symbols > 3);
-        for (i, p) in (0u16..).zip(&mut self.below[1..]) {
-            *p = if i < symbol as u16 { *p - (*p >> rate) } else { *p + ((ONE - *p) >> rate) };
+        let shift = |below: &mut [u16]| {
+            for (i, p) in (0u16..).zip(below) {
+                *p = if i < symbol as u16 { *p - (*p >> rate) } else { *p + ((ONE - *p) >> rate) };
+            }
+        };
+        if self.symbols <= 4 {
+            shift(&mut self.below[1..5])
+        } else {
+            shift(&mut self.below[1..])
         }
         self.uses += u8::from(self.uses < 32);
     }

@@ -1,5 +1,7 @@
 //! The arithmetic encoder: the inverse of AV1 8.2.6.
 
+use std::hint::select_unpredictable;
+
 use super::cdf::ONE;
 use super::{Cdf, Sink};
 
@@ -23,6 +25,7 @@ impl RangeEncoder {
     }
 
     /// Narrows the interval to the part from `upper` to `lower` below its high end.
+    #[inline(always)]
     fn narrow(&mut self, upper: u32, lower: u32) {
         let range = upper - lower;
         let shift = range.leading_zeros() - 16;
@@ -34,6 +37,7 @@ impl RangeEncoder {
         }
     }
 
+    #[inline(never)]
     fn emit_byte(&mut self) {
         self.pending -= 8;
         let top = self.low >> self.pending;
@@ -67,8 +71,11 @@ impl Sink for RangeEncoder {
     #[inline]
     fn symbol(&mut self, cdf: &mut Cdf, symbol: usize) {
         let rest = cdf.symbols() - symbol;
-        let upper =
-            if symbol == 0 { self.range } else { self.share(ONE - cdf.below(symbol), rest) };
+        let upper = select_unpredictable(
+            symbol == 0,
+            self.range,
+            self.share(ONE - cdf.below(symbol), rest),
+        );
         self.narrow(upper, self.share(ONE - cdf.below(symbol + 1), rest - 1));
         cdf.adapt(symbol);
     }
@@ -77,7 +84,8 @@ impl Sink for RangeEncoder {
     fn literal(&mut self, value: u32, bits: u32) {
         for bit in (0..bits).rev() {
             let half = self.share(ONE / 2, 1);
-            let (upper, lower) = if value >> bit & 1 == 0 { (self.range, half) } else { (half, 0) };
+            let (upper, lower) =
+                select_unpredictable(value >> bit & 1 == 0, (self.range, half), (half, 0));
             self.narrow(upper, lower);
         }
     }

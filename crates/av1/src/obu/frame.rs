@@ -92,7 +92,7 @@ pub(crate) struct FrameHeader {
     pub(crate) split_transforms: bool,
     /// `loop_filter_level`, by plane.
     pub(crate) deblock_levels: [u8; 3],
-    pub(crate) deblock_sharpness: u8,
+
     pub(crate) cdef: Option<Cdef>,
 }
 
@@ -145,7 +145,7 @@ impl FrameHeader {
             w.field(u, 6);
             w.field(v, 6);
         }
-        w.field(self.deblock_sharpness, 3);
+        w.field(0, 3); // loop_filter_sharpness
         w.flag(false); // loop_filter_delta_enabled
         if let Some(cdef) = &self.cdef {
             w.field(cdef.damping - 3, 2);

@@ -7,7 +7,7 @@ use crate::simd::{Aligned, Isa};
 use crate::transform::{Coefficients, ForwardTransform, TxType};
 
 /// The squared error that a coefficient keeps at most, in units of the error that costs one bit.
-const WATER_LEVEL: f32 = 1.4;
+const WATER_LEVEL: f32 = 1.0;
 
 const SIZE: Size = Size::new(3, 3);
 

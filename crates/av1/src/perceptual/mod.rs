@@ -1,10 +1,12 @@
 //! How much an error shows.
 //!
-//! The model follows the multi-scale SSIM family. An error is looked at through box filters of 1
-//! to 16 samples, and at each scale the picture's own local variance hides it. The two finest
-//! scales share one mask and the others another, so the weight of a coefficient is
-//! `fine mask * fine spectrum + coarse mask * coarse spectrum`. The constants were fitted to
-//! SSIMULACRA2 on photos, held back by PSNR and Butteraugli.
+//! The model is the gradient of a multi-scale SSIM, plus some plain squared error. An error is
+//! looked at through box filters of 1 to 16 samples, and at each scale the picture's own local
+//! variance hides it. The two finest scales share one mask and the others another, so the weight
+//! of a coefficient is `fine mask * fine spectrum + coarse mask * coarse spectrum`.
+//!
+//! The form follows SSIMULACRA2. The constants were then fitted on photos to that score, PSNR and
+//! Butteraugli together.
 
 mod forecast;
 mod masking;

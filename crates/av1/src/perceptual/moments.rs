@@ -1,4 +1,4 @@
-//! Local means and variances, in 8-bit units.
+//! Local means and variances, in the units of 8-bit sRGB.
 
 use crate::grid::Grid;
 
@@ -45,10 +45,9 @@ impl Moments {
 
     /// The variance of the cells' means around each cell, in a window made of `passes` of
     /// [`smooth`].
-    pub(super) fn variances_of_means(&self, spread: f32, passes: usize) -> Grid<f32> {
-        let widely = |grid: &Grid<f32>| {
-            (1..passes).fold(smooth(grid, spread), |grid, _| smooth(&grid, spread))
-        };
+    pub(super) fn variances_of_means(&self, passes: usize) -> Grid<f32> {
+        let widely =
+            |grid: &Grid<f32>| (1..passes).fold(smooth(grid, 0.32), |grid, _| smooth(&grid, 0.32));
         let means = widely(&self.means);
         let mut variances = widely(&self.means.map(|mean| mean * mean));
         for (variance, mean) in variances.entries_mut().iter_mut().zip(means.view(0, 0).data) {

@@ -1,6 +1,7 @@
 //! How much an error shows, by its frequency.
 
 use std::f32::consts::TAU;
+use std::sync::OnceLock;
 
 use super::Weights;
 use crate::approximate::exp2;
@@ -12,7 +13,7 @@ const SCALES: usize = 5;
 
 /// The weight of each scale in luma, Cb and Cr.
 const AMPLITUDES: [[f32; 5]; 3] =
-    [[1.0, 1.0, 1.0, 0.5, 0.3], [1.0, 0.1, 0.05, 0.25, 0.8], [1.0, 0.5, 0.35, 0.35, 0.5]];
+    [[1.0, 1.45, 1.15, 0.7, 0.3], [1.0, 0.1, 0.05, 0.25, 0.9], [1.0, 0.5, 0.27, 0.35, 0.42]];
 /// How much of an error is forgiven if it is even over the whole window of its scale.
 const EVEN_SHARE: f32 = 0.8;
 
@@ -72,7 +73,14 @@ struct Gain {
 }
 
 /// The gains of each basis function. They follow from its autocorrelation and the filters'.
-fn gains(kernel: Kernel, n: usize, shift: usize) -> Vec<[Gain; SCALES]> {
+fn gains(kernel: Kernel, n: usize, shift: usize) -> &'static [[Gain; SCALES]] {
+    type Gains = OnceLock<Vec<[Gain; SCALES]>>;
+    static GAINS: [Gains; 3 * 5 * 2] = [const { OnceLock::new() }; _];
+    GAINS[(kernel as usize * 5 + n.ilog2() as usize - 2) * 2 + shift]
+        .get_or_init(|| work_out_gains(kernel, n, shift))
+}
+
+fn work_out_gains(kernel: Kernel, n: usize, shift: usize) -> Vec<[Gain; SCALES]> {
     let filters: [Vec<Gain>; SCALES] = std::array::from_fn(|scale| {
         let len = (1 << scale) as f32 / (1 << shift) as f32;
         // The window is a Gaussian of 1.5 boxes.

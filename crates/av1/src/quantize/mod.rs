@@ -18,6 +18,10 @@ use crate::simd::{Aligned, Isa, narrow, sum_lanes, vectorized};
 use crate::syntax::{LevelMap, MAX_RANGE_LEVEL, Scan, ScanEntry, last_context};
 use crate::transform::{Coefficients, TxClass};
 
+/// A coefficient whose loss would cost `x` bits is guessed to cost `a * log2(1 + x / b)`, and a
+/// block `c` more.
+const ESTIMATE: [f32; 3] = [1.35, 1.5, 3.0];
+
 /// How finely a block is quantised, and what its errors cost.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
@@ -65,6 +69,29 @@ impl Quantizer {
             energy: 0.0,
             distortion: 0.0,
         }
+    }
+
+    /// Guesses the bits plus distortion of the coefficients, without rounding them, and sets
+    /// [`energy`](Self::energy).
+    pub(crate) fn estimate(
+        &mut self,
+        coefficients: &Coefficients<f32>,
+        table: &TxTable,
+        weights: Weights,
+    ) -> f32 {
+        let [scale, knee, bits] = ESTIMATE;
+        vectorized!(self.isa, simd => {
+            let (mut energy, mut logarithms) = (f32x8::splat(simd, 0.0), i32x8::splat(simd, 0));
+            for (group, values) in table.groups.iter().zip(coefficients) {
+                let values = f32x8::load_array_ref(simd, values);
+                let lost = group.weights(simd, weights) * (values * values);
+                energy += lost;
+                // The bits of a float are its logarithm, near enough.
+                logarithms += ((lost + knee).bitcast::<i32x8<_>>() - knee.to_bits() as i32) >> 8;
+            }
+            self.energy = sum_lanes(simd, energy);
+            bits + scale * logarithms.reduce_sum() as f32 / 32768.0
+        })
     }
 
     /// Rounds each coefficient to a level.

@@ -7,10 +7,7 @@ use super::{Quantizer, TxRates, TxTable};
 use crate::syntax::last_context;
 
 /// The bits that a level of 1 is assumed to add to its neighbours, by raising their contexts.
-const CONTEXT_BITS: f32 = 0.25;
-
-/// How much larger, in steps, each coefficient is taken to be, so that texture is not smoothed away.
-const TEXTURE_BIAS: f32 = 0.0;
+const CONTEXT_BITS: f32 = 0.35;
 
 impl Quantizer {
     /// Lowers the levels, and ends the block early, where that saves more than it distorts.
@@ -41,7 +38,7 @@ impl Quantizer {
 
             let distortion = |level: u32| {
                 let level = level as i32 as f32;
-                weight * level * (level - 2.0 * (ratio.abs() + TEXTURE_BIAS))
+                weight * level * (level - 2.0 * ratio.abs())
             };
             let (high_distortion, low_distortion) = (distortion(high), distortion(high - 1));
             let kept = high_distortion + rates.level(contexts, high);

@@ -2,23 +2,21 @@
 
 use super::TileEncoder;
 use super::effort::BlockEffort;
+use super::residual::Precision;
 
-use crate::approximate::exp2;
 use crate::entropy::count_bits;
 
 use crate::geometry::{Block, Size};
-use crate::perceptual::Visibility;
+
 use crate::predict::Predictor;
-use crate::quality::Tuning;
+
 use crate::quantize::Scale;
 use crate::syntax::{BlockContext, BlockInfo};
 
 /// The bits that one step of transformed residual is guessed to cost.
 const SATD_BITS: f32 = 1.6;
-/// The bits that a 16x16 block is guessed to lose when it is one segment from its ideal one.
-const SEGMENT_MISS_BITS: f32 = 2.0;
-const SEGMENT_AREA_POWER: f32 = 0.5;
-
+/// The bits that a block is guessed to gain unfairly when it predicts from the source.
+const UNCODED_EDGE_BITS: f32 = 4.0;
 /// The most bits that skipping is assumed to save.
 const SKIP_SAVING: f32 = 4.0;
 
@@ -90,7 +88,7 @@ impl TileEncoder<'_> {
             self.map.palettes.push(self.palette.chosen(info.predictors));
         }
         self.map.set(block, info);
-        cost
+        cost + if effort.precision == Precision::Estimate { UNCODED_EDGE_BITS } else { 0.0 }
     }
 
     /// Codes and reconstructs the block as a copy or from its edges, unless both cost more than
@@ -145,28 +143,6 @@ impl TileEncoder<'_> {
         }
     }
 
-    /// The segment nearest to the block's ideal, or one that is enough cheaper to name; and its bits.
-    fn choose_segment(&mut self, context: &BlockContext, visibility: &Visibility) -> (u8, f32) {
-        let segments = self.frame.steps.len();
-        if segments == 1 {
-            return (0, 0.0);
-        }
-        let ideal = Tuning::ideal_segment(visibility, context.size);
-        let miss_bits = SEGMENT_MISS_BITS
-            * exp2(SEGMENT_AREA_POWER * (f32::from(context.size.area_log2()) - 8.0));
-        let nearest = ((ideal + 0.5) as u8).min(segments as u8 - 1);
-        let [(near, near_bits), (predicted, predicted_bits)] = [nearest, context.predicted_segment]
-            .map(|segment| {
-                let bits = count_bits(|c| self.mode_cdfs.segment(c, context, segment, segments));
-                (bits + miss_bits * (f32::from(segment) - ideal).powi(2), bits)
-            });
-        if near < predicted {
-            (nearest, near_bits)
-        } else {
-            (context.predicted_segment, predicted_bits)
-        }
-    }
-
     /// The transform size that `plane` starts from.
     pub(super) fn largest_tx(&self, job: &Job, plane: usize) -> Size {
         match plane {
@@ -187,12 +163,18 @@ impl TileEncoder<'_> {
             available,
             smooth,
         );
+        self.predicted[plane] = None;
         self.originals[plane].load(block.size, self.source[plane].view(block.x, block.y));
     }
 
     /// Predicts `piece`, which is the whole block or one of its transform blocks.
     pub(super) fn predict(&mut self, job: &Job, plane: usize, predictor: Predictor, piece: Block) {
         let block = job.blocks[plane];
+        let lasting = piece == block && !matches!(predictor, Predictor::Palette | Predictor::Copy);
+        if lasting && self.predicted[plane] == Some(predictor) {
+            return;
+        }
+        self.predicted[plane] = lasting.then_some(predictor);
         let edges = if piece == block || matches!(predictor, Predictor::Palette | Predictor::Copy) {
             &mut self.edges[plane]
         } else {
@@ -210,22 +192,26 @@ impl TileEncoder<'_> {
             &mut self.piece_edges
         };
         match predictor {
-            Predictor::Intra(mode, delta) => self.prediction.intra(edges, mode, delta),
-            Predictor::Recursive(filter) => self.prediction.recursive(edges, filter),
+            Predictor::Intra(mode, delta) => self.predictions[plane].intra(edges, mode, delta),
+            Predictor::Recursive(filter) => self.predictions[plane].recursive(edges, filter),
             Predictor::FromLuma(alphas) => {
-                self.prediction.scaled_luma(edges, &self.luma_detail, alphas[plane - 1])
+                self.predictions[plane].scaled_luma(edges, &self.luma_detail, alphas[plane - 1])
             }
             Predictor::Copy => {
                 let (sx, sy) = self.subsampling.shifts(plane);
                 let (x, y) =
                     self.vector.source(Block { x: piece.x << sx, y: piece.y << sy, ..piece });
                 let from = self.reconstruction[plane].view(x >> sx, y >> sy);
-                self.prediction.copy(piece.size, from, (x & sx, y & sy));
+                self.predictions[plane].copy(piece.size, from, (x & sx, y & sy));
             }
             Predictor::Palette => {
                 let current = &self.palette.current[plane.min(1)];
                 let indices = current.indices.view(piece.x - block.x, piece.y - block.y);
-                self.prediction.palette(piece.size, &current.palette.channels[plane / 2], indices);
+                self.predictions[plane].palette(
+                    piece.size,
+                    &current.palette.channels[plane / 2],
+                    indices,
+                );
             }
         }
     }
@@ -233,7 +219,7 @@ impl TileEncoder<'_> {
     /// A quick guess at what `plane` costs under `predictor`.
     pub(super) fn guess_cost(&mut self, job: &Job, plane: usize, predictor: Predictor) -> f32 {
         self.predict(job, plane, predictor, job.blocks[plane]);
-        self.originals[plane].satd(self.prediction.view().data) * SATD_BITS * 8.0
+        self.originals[plane].satd(self.predictions[plane].view().data) * SATD_BITS * 8.0
             / job.scales[plane].steps.ac as f32
     }
 }

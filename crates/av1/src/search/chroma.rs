@@ -47,7 +47,7 @@ impl TileEncoder<'_> {
                     predictor,
                     tx: self.largest_tx(job, plane),
                     tx_types: 1,
-                    trellis: job.effort.trellis,
+                    precision: job.effort.precision,
                 };
                 cost += self.code_plane(job, attempt, *best - cost);
             }

@@ -119,7 +119,7 @@ impl TileEncoder<'_> {
                 predictor: Predictor::Copy,
                 tx: self.largest_tx(job, plane),
                 tx_types: if plane == 0 { job.effort.tx_types } else { 1 },
-                trellis: job.effort.trellis,
+                precision: job.effort.precision,
             };
             cost += self.code_plane(job, attempt, budget - cost);
             if cost >= budget {

@@ -1,5 +1,6 @@
 //! What each speed tries.
 
+use super::residual::Precision;
 use crate::Settings;
 
 /// How hard one pass searches within a block.
@@ -17,6 +18,7 @@ pub(crate) struct BlockEffort {
     /// How many of the best directions are refined to a finer angle.
     pub(crate) refined_angles: usize,
     /// How many luma predictors go on from screening to a trial with rounded levels.
+    /// With 0, the DC predictor is taken unseen.
     pub(crate) luma_trials: usize,
     /// How far behind the best, as a ratio, a screened predictor may be and still go on.
     pub(crate) screen_margin: f32,
@@ -26,8 +28,8 @@ pub(crate) struct BlockEffort {
     pub(crate) tx_types: usize,
     /// How often the transform may be split.
     pub(crate) tx_depth: usize,
-    /// Whether the levels of the best transform type are optimised.
-    pub(crate) trellis: bool,
+    /// How closely the finalists are coded.
+    pub(crate) precision: Precision,
     /// How many planes are reconstructed. In the others, blocks predict from the source.
     pub(crate) reconstructed_planes: usize,
     /// How many chroma predictors are considered, the likeliest first. With 0, chroma is left out.
@@ -62,54 +64,62 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    /// `drawn` says that the picture has text or drawings, where small blocks and every
-    /// transform type pay.
+    /// `drawn` says that the picture has text or drawings. There the smallest blocks and the
+    /// identity transforms pay, and the draft must see real levels to weigh palettes.
     #[rustfmt::skip]
     pub(crate) fn new(settings: &Settings, drawn: bool) -> Self {
         let speed = usize::from(settings.speed);
-        let planes = |planes: usize| if settings.lossless { 0 } else { planes };
+        let precision = match speed {
+            _ if settings.lossless => Precision::Rounded,
+            ..=4 => Precision::Trellis,
+            5..=6 => Precision::Rounded,
+            7..=8 if drawn => Precision::Rounded,
+            _ => Precision::Estimate,
+        };
+        let planes = if settings.lossless { 0 } else { 3 };
         let last = BlockEffort {
-            // Speed:                    0     1     2     3     4     5     6     7     8     9     10
-            directions:                 [8,    8,    8,    8,    8,    8,    8,    2,    2,    2,    0][speed],
-            refined_angles:             [4,    3,    3,    2,    2,    2,    1,    1,    1,    0,    0][speed],
-            luma_trials:                [16,   12,   10,   8,    8,    6,    6,    4,    3,    2,    1][speed],
-            screen_margin:              [2.0,  1.6,  1.4,  1.3,  1.3,  1.2,  1.15, 1.12, 1.1,  1.1,  1.1][speed],
-            luma_finalists:             [6,    5,    4,    3,    3,    2,    2,    2,    1,    1,    1][speed],
-            tx_types:                   [7,    7,    7,    7,    7,    7,    7,    4,    1,    1,    1][speed],
-            tx_depth:                   [2,    2,    2,    2,    2,    1,    1,    0,    0,    0,    0][speed],
-            chroma_modes:               [15,   15,   15,   15,   9,    6,    4,    4,    3,    2,    1][speed],
-            chroma_trials:              [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
-            palette_sizes:              [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed],
-            copy_candidates:            [256,  128,  128,  64,   64,   32,   32,   16,   8,    4,    2][speed],
+            // Speed:         0     1     2     3     4     5     6     7     8     9     10
+            directions:      [8,    8,    8,    8,    8,    8,    8,    8,    2,    0,    0][speed],
+            refined_angles:  [4,    3,    3,    2,    2,    2,    1,    1,    1,    1,    0][speed],
+            luma_trials:     [12,   12,   10,   8,    8,    6,    6,    5,    4,    2,    1][speed],
+            screen_margin:   [2.0,  1.6,  1.4,  1.3,  1.3,  1.25, 1.2,  1.2,  1.2,  1.1,  1.1][speed],
+            luma_finalists:  [6,    5,    4,    3,    3,    3,    2,    2,    1,    1,    1][speed],
+            tx_types:        [7,    7,    7,    7,    7,    7,    7,    4,    4,    4,    1][speed]
+                .max(if drawn && speed <= 9 { 7 } else { 1 }),
+            tx_depth:        [2,    2,    2,    2,    2,    2,    1,    1,    0,    0,    0][speed],
+            chroma_modes:    [15,   15,   15,   15,   9,    6,    4,    4,    3,    2,    1][speed],
+            chroma_trials:   [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
+            palette_sizes:   [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed],
+            copy_candidates: [256,  128,  128,  64,   64,   32,   32,   16,   8,    4,    2][speed],
             neighbor_modes: speed <= 8,
-            rare_modes: speed <= 8,
+            rare_modes: speed <= 7,
             recursive: speed <= 7,
-            trellis: true,
-            reconstructed_planes: planes(3),
+            precision: if settings.lossless { Precision::Rounded } else { Precision::Trellis },
+            reconstructed_planes: planes,
         };
         let draft = BlockEffort {
-            directions:                 [8,    8,    8,    8,    8,    2,    0,    0,    0,    0,    0][speed],
-            refined_angles:             [2,    2,    2,    1,    1,    1,    1,    0,    0,    0,    0][speed],
-            luma_trials:                [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
-            luma_finalists:             [2,    2,    1,    1,    1,    1,    1,    1,    1,    1,    1][speed],
-            tx_types:                   [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed],
-            chroma_modes:               [4,    4,    3,    2,    2,    1,    1,    1,    1,    0,    0][speed],
-            reconstructed_planes: planes([3,   3,    3,    3,    3,    3,    3,    3,    1,    0,    0][speed]),
-            copy_candidates:            [64,   32,   32,   16,   16,   8,    8,    4,    4,    2,    1][speed],
-            palette_sizes:              [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed],
+            directions:      [8,    8,    8,    8,    8,    2,    0,    0,    0,    0,    0][speed],
+            refined_angles:  [2,    2,    2,    1,    1,    1,    1,    0,    0,    0,    0][speed],
+            luma_trials:     [6,    4,    4,    3,    2,    2,    1,    1,    1,    0,    0][speed],
+            luma_finalists:  [2,    2,    1,    1,    1,    1,    1,    1,    1,    1,    1][speed],
+            tx_types:        [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed],
+            chroma_modes:    [4,    4,    3,    2,    2,    1,    1,    1,    0,    0,    0][speed],
+            palette_sizes:   [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed],
+            copy_candidates: [64,   32,   32,   16,   16,   8,    8,    4,    4,    2,    1][speed],
             tx_depth: usize::from(speed <= 1),
             screen_margin: 1.15,
             chroma_trials: 1,
             neighbor_modes: speed <= 6,
             rare_modes: speed <= 6,
             recursive: speed <= 2,
-            trellis: speed <= 5,
+            precision,
+            reconstructed_planes: if precision == Precision::Estimate { 0 } else { planes },
         };
         Self {
-            halves_margin:              [2.0,  1.4,  1.3,  1.25, 1.2,  1.2,  1.12, 1.06, 0.0,  0.0,  0.0][speed],
-            strips_margin:              [1.2,  1.1,  1.06, 1.04, 1.03, 1.02, 1.02, 0.0,  0.0,  0.0,  0.0][speed],
-            split_bits:                 [8.0,  12.0, 16.0, 20.0, 24.0, 32.0, 40.0, 50.0, 50.0, 70.0, 100.0][speed],
-            divided_quarters:           [4,    4,    4,    3,    3,    3,    3,    3,    3,    2,    1][speed],
+            halves_margin:   [2.0,  1.4,  1.3,  1.25, 1.2,  1.2,  1.15, 1.1,  1.05, 0.0,  0.0][speed],
+            strips_margin:   [1.2,  1.1,  1.06, 1.04, 1.03, 1.02, 1.02, 1.0,  0.0,  0.0,  0.0][speed],
+            split_bits:      [8.0,  12.0, 16.0, 20.0, 24.0, 32.0, 40.0, 50.0, 80.0, 100., 200.][speed],
+            divided_quarters: [4,   4,    4,    3,    3,    3,    3,    3,    3,    2,    1][speed],
             smallest_log2: if speed <= 4 || (drawn && speed <= 6) { 2 } else { 3 },
             inherit_modes: speed > 2,
             draft,

@@ -5,7 +5,7 @@
 
 use super::TileEncoder;
 use super::block::{Hints, Job};
-use super::residual::Attempt;
+use super::residual::{Attempt, Precision};
 use super::shortlist::Shortlist;
 use crate::entropy::count_bits;
 use crate::geometry::Size;
@@ -72,11 +72,12 @@ impl TileEncoder<'_> {
         let (effort, tx) = (&job.effort, self.largest_tx(job, 0));
         self.load_block(job, 0);
         let mut finalists = self.screen_luma(job, hints);
-        if finalists.len() > effort.luma_finalists && (effort.trellis || effort.tx_types > 1) {
+        if finalists.len() > effort.luma_finalists && effort.precision == Precision::Trellis {
             let screened = std::mem::replace(&mut finalists, Shortlist::new(effort.luma_finalists));
             for predictor in screened.iter() {
                 let bits = self.luma_bits(job, predictor);
-                let attempt = Attempt { plane: 0, predictor, tx, tx_types: 1, trellis: false };
+                let attempt =
+                    Attempt { plane: 0, predictor, tx, tx_types: 1, precision: Precision::Rounded };
                 finalists.offer(
                     bits + self.code_plane(job, attempt, finalists.threshold() - bits),
                     predictor,
@@ -138,7 +139,7 @@ impl TileEncoder<'_> {
             predictor,
             tx,
             tx_types: job.effort.tx_types,
-            trellis: job.effort.trellis,
+            precision: job.effort.precision,
         };
         if bits >= *best {
             return false;
@@ -162,6 +163,11 @@ impl TileEncoder<'_> {
 
     fn screen_luma(&mut self, job: &Job, hints: Hints) -> Shortlist {
         let effort = &job.effort;
+        if effort.luma_trials == 0 {
+            let mut only = Shortlist::new(1);
+            only.offer(0.0, Predictor::DC);
+            return only;
+        }
         let mut screening = Screening {
             all: Shortlist::new(effort.luma_trials),
             directional: Shortlist::new(effort.refined_angles.max(1)),

@@ -16,6 +16,7 @@ mod partition;
 mod progress;
 mod residual;
 mod satd;
+mod segment;
 mod shortlist;
 mod write;
 
@@ -34,7 +35,7 @@ use crate::geometry::{Block, Extent, SUPERBLOCK, Size};
 use crate::grid::Grid;
 use crate::obu::Tile;
 use crate::perceptual::Masking;
-use crate::predict::{Edges, LumaDetail, Prediction};
+use crate::predict::{Edges, LumaDetail, Prediction, Predictor};
 use crate::quantize::Rates;
 use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs, Vector};
 use crate::{Subsampling, source};
@@ -62,7 +63,9 @@ pub(crate) struct TileEncoder<'a> {
     edges: [Edges; 3],
     piece_edges: Edges,
     originals: [Original; 3],
-    prediction: Prediction,
+    predictions: [Prediction; 3],
+    /// What each holds, if that is an intra prediction of the whole current block.
+    predicted: [Option<Predictor>; 3],
     luma_detail: LumaDetail,
     residual: ResidualScratch,
     /// The current block's planes as last tried, and as best so far.
@@ -70,7 +73,7 @@ pub(crate) struct TileEncoder<'a> {
     best: [CodedPlane; 3],
     palette: PaletteSearch,
     copies: Option<CopySearch>,
-    /// What [`Predictor::Copy`](crate::predict::Predictor::Copy) stands for.
+    /// What [`Predictor::Copy`] stands for.
     vector: Vector,
     partition: PartitionSearch,
 }
@@ -100,7 +103,8 @@ impl<'a> TileEncoder<'a> {
             edges: [(); 3].map(|()| Edges::new(bit_depth)),
             piece_edges: Edges::new(bit_depth),
             originals: [(); 3].map(|()| Original::new(isa, bit_depth)),
-            prediction: Prediction::new(isa),
+            predictions: [(); 3].map(|()| Prediction::new(isa)),
+            predicted: [None; 3],
             luma_detail: LumaDetail::new(isa),
             residual: ResidualScratch::new(isa, bit_depth),
             trial: Default::default(),

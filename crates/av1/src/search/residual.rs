@@ -14,7 +14,7 @@ use crate::transform::{
 };
 
 /// The fields of [`Rounding`], when that is final and when the trellis may lower levels again.
-const PLAIN_ROUNDING: [f32; 3] = [5.0, 2.0, 1.0];
+const PLAIN_ROUNDING: [f32; 3] = [5.0, 2.0, 0.7];
 const TRELLIS_ROUNDING: [f32; 3] = [2.0, 0.8, 0.0];
 /// Transform types that cost more than this many times the best with rounded levels are dropped.
 const TYPE_MARGIN: f32 = 1.02;
@@ -41,11 +41,12 @@ pub(super) struct CodedPlane {
     pub(super) border: Border,
     /// The bits of the `all_zero` flags, which a skipped block saves.
     pub(super) flag_bits: f32,
+    estimated: bool,
 }
 
 impl CodedPlane {
     pub(super) fn is_empty(&self) -> bool {
-        self.levels.is_empty()
+        self.levels.is_empty() && !self.estimated
     }
 
     /// The type of the first piece as the decoder knows it, which the chroma of a copy follows.
@@ -69,9 +70,20 @@ pub(super) struct Attempt {
     pub(super) plane: usize,
     pub(super) predictor: Predictor,
     pub(super) tx: Size,
-    /// How many transform types to try.
+    /// How many transform types to try. With 1, it is the one that follows from the predictor.
     pub(super) tx_types: usize,
-    pub(super) trellis: bool,
+    pub(super) precision: Precision,
+}
+
+/// How closely an attempt finds its cost.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// From the coefficients alone. This leaves no levels, so nothing can be reconstructed.
+    Estimate,
+    /// From rounded levels.
+    Rounded,
+    /// From optimised levels.
+    Trellis,
 }
 
 /// What a piece costs with no levels, and with them.
@@ -124,6 +136,7 @@ impl TileEncoder<'_> {
         let (block, extent, shifts) =
             (job.blocks[plane], self.extents[plane], self.subsampling.shifts(plane));
         let coded = &mut self.trial[plane];
+        coded.estimated = attempt.precision == Precision::Estimate;
         coded.pieces.clear();
         coded.levels.clear();
         (coded.border, coded.flag_bits) = (self.progress.borders[plane], 0.0);
@@ -178,7 +191,7 @@ impl TileEncoder<'_> {
         levels: &[i32],
     ) {
         let (frame, prediction, out) =
-            (self.frame, self.prediction.view(), &mut self.reconstruction[plane]);
+            (self.frame, self.predictions[plane].view(), &mut self.reconstruction[plane]);
 
         if levels.is_empty() {
             return out.paste(block.x, block.y, prediction, (block.size.w(), block.size.h()));
@@ -202,13 +215,13 @@ impl TileEncoder<'_> {
         piece: Block,
         context: TxContext,
     ) -> (f32, TxType) {
-        let Attempt { plane, predictor, tx, trellis, .. } = attempt;
+        let Attempt { plane, predictor, tx, precision, .. } = attempt;
         let all_zero = self.coefficient_cdfs.all_zero(tx, context);
         let (coded_bits, empty_bits) = (all_zero.bits(0), all_zero.bits(1));
         self.trial[plane].flag_bits += empty_bits;
         self.residual.best_levels.clear();
         let (source, prediction) =
-            (self.source[plane].view(piece.x, piece.y), self.prediction.view());
+            (self.source[plane].view(piece.x, piece.y), self.predictions[plane].view());
         let mut scale = job.scales[plane];
         if self.frame.lossless {
             let (columns, levels) =
@@ -222,20 +235,21 @@ impl TileEncoder<'_> {
         if plane == 0 && tx != job.blocks[0].size {
             scale.weights = self.frame.weights(&self.frame.visibility(self.masking, piece), 0);
         }
-        let implied = match predictor {
+        let implied = [match predictor {
             Predictor::Copy if plane > 0 => self.best[0].first_type(),
             _ => implied_type(predictor, tx),
-        };
-        let (set, implied) = (TxType::intra_set(tx), [implied]);
+        }];
+        let set = TxType::intra_set(tx);
         let mut types =
             if attempt.tx_types > 1 { &set[..attempt.tx_types.min(set.len())] } else { &implied };
         // Types are compared with rounded levels, and only those near the best go to the trellis.
         let mut rough = [0.0; TxType::ALL.len()];
         let mut limit = 0.0;
-        if trellis && types.len() > 1 {
+        if precision == Precision::Trellis && types.len() > 1 {
             limit = f32::INFINITY;
+            let attempt = Attempt { precision: Precision::Rounded, ..attempt };
             for (i, &tx_type) in types.iter().enumerate() {
-                let costs = self.transform_and_measure(attempt, tx_type, scale, false);
+                let costs = self.measure(attempt, tx_type, scale);
                 rough[i] = costs.coded;
                 limit = limit.min(TYPE_MARGIN * costs.coded);
                 if i == 0 && costs.coded + coded_bits > TYPE_GIVE_UP * (costs.empty + empty_bits) {
@@ -246,70 +260,49 @@ impl TileEncoder<'_> {
         }
         let mut best = None;
         for (&tx_type, _) in types.iter().zip(rough).filter(|&(_, cost)| cost <= limit) {
-            let costs = self.transform_and_measure(attempt, tx_type, scale, trellis);
+            let costs = self.measure(attempt, tx_type, scale);
             let best = best.get_or_insert((costs.empty + empty_bits, tx_type));
             if costs.coded + coded_bits < best.0 {
                 *best = (costs.coded + coded_bits, tx_type);
-                self.keep_levels(attempt, tx_type, trellis);
+                let ResidualScratch { quantizer, levels, best_levels, .. } = &mut self.residual;
+                match precision {
+                    Precision::Estimate => {}
+                    Precision::Rounded => {
+                        quantizer.levels(self.frame.tables.get(plane, tx, tx_type), best_levels)
+                    }
+                    Precision::Trellis => std::mem::swap(levels, best_levels),
+                }
             }
         }
         best.expect("the cheapest type is within the margin")
     }
 
-    #[inline(always)]
-    fn transform_and_measure(
-        &mut self,
-        attempt: Attempt,
-        tx_type: TxType,
-        scale: Scale,
-        trellis: bool,
-    ) -> Costs {
-        let dropped = self.residual.forward.transform(tx_type, &mut self.residual.coefficients.0);
-        let dropped = dropped
-            * self.frame.tables.get(attempt.plane, attempt.tx, tx_type).dropped_weight
+    /// Transforms and quantises the current residual.
+    fn measure(&mut self, attempt: Attempt, tx_type: TxType, scale: Scale) -> Costs {
+        let Attempt { plane, predictor, tx, precision, .. } = attempt;
+        let ResidualScratch { forward, quantizer, coefficients, levels, .. } = &mut self.residual;
+        let table = self.frame.tables.get(plane, tx, tx_type);
+        let dropped = forward.transform(tx_type, &mut coefficients.0)
+            * table.dropped_weight
             * scale.weights.fine;
-        let Costs { empty, mut coded } = self.measure(attempt, tx_type, scale, trellis);
-        if attempt.plane == 0 {
-            coded +=
-                count_bits(|c| self.mode_cdfs.tx_type(c, attempt.tx, attempt.predictor, tx_type));
-        }
-        Costs { empty: empty + dropped, coded: coded + dropped }
-    }
-
-    /// Quantises the current coefficients.
-    #[inline(always)]
-    fn measure(
-        &mut self,
-        Attempt { plane, tx, .. }: Attempt,
-        tx_type: TxType,
-        scale: Scale,
-        trellis: bool,
-    ) -> Costs {
-        let ResidualScratch { quantizer, coefficients, levels, .. } = &mut self.residual;
-        let (table, rates) = (
-            self.frame.tables.get(plane, tx, tx_type),
-            self.rates.select(plane, tx, tx_type.class()),
-        );
-        let [last, first, further] = if trellis { TRELLIS_ROUNDING } else { PLAIN_ROUNDING };
-        quantizer.quantize(&coefficients.0, table, scale, Rounding { last, first, further });
-        let coded = if quantizer.is_empty() {
-            f32::INFINITY
-        } else if trellis {
-            quantizer.optimize(table, &rates, levels)
+        let mut coded = if precision == Precision::Estimate {
+            quantizer.estimate(&coefficients.0, table, scale.weights)
         } else {
-            quantizer.distortion + quantizer.bits(table, &rates)
+            let trellis = precision == Precision::Trellis;
+            let [last, first, further] = if trellis { TRELLIS_ROUNDING } else { PLAIN_ROUNDING };
+            quantizer.quantize(&coefficients.0, table, scale, Rounding { last, first, further });
+            let rates = self.rates.select(plane, tx, tx_type.class());
+            if quantizer.is_empty() {
+                f32::INFINITY
+            } else if trellis {
+                quantizer.optimize(table, &rates, levels)
+            } else {
+                quantizer.distortion + quantizer.bits(table, &rates)
+            }
         };
-        Costs { empty: quantizer.energy, coded }
-    }
-
-    /// Makes the levels of the last [`measure`](Self::measure) the best.
-    fn keep_levels(&mut self, attempt: Attempt, tx_type: TxType, trellis: bool) {
-        let ResidualScratch { quantizer, levels, best_levels, .. } = &mut self.residual;
-        if trellis {
-            std::mem::swap(levels, best_levels);
-        } else {
-            quantizer
-                .levels(self.frame.tables.get(attempt.plane, attempt.tx, tx_type), best_levels);
+        if plane == 0 {
+            coded += count_bits(|c| self.mode_cdfs.tx_type(c, tx, predictor, tx_type));
         }
+        Costs { empty: quantizer.energy + dropped, coded: coded + dropped }
     }
 }

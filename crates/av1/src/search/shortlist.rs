@@ -2,7 +2,7 @@
 
 use crate::predict::Predictor;
 
-const CAPACITY: usize = 16;
+const CAPACITY: usize = 12;
 
 /// Predictors with their costs, the cheapest first.
 #[derive(Clone, Copy)]

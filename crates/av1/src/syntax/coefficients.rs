@@ -31,8 +31,8 @@ impl LevelMap {
         &mut self.0.0[Self::cell(x, y) & 2047..][..8]
     }
 
-    fn clear(&mut self, size: Size) {
-        self.0.0[..Self::cell(size.up_to_32().w() + 4, 0)].fill(0);
+    fn clear(&mut self, columns: usize) {
+        self.0.0[..Self::cell(columns + 4, 0)].fill(0);
     }
 
     #[inline(always)]
@@ -146,7 +146,7 @@ impl CoefficientCdfs {
     ) {
         let (scan, kind, size_class) = (Scan::get(size, class), plane.min(1), size_class(size));
         self.write_eob(sink, kind, (size, class), levels.len());
-        map.clear(size);
+        map.clear(scan.reach(levels.len()).0);
         for (i, (&entry, level)) in scan.entries.iter().zip(levels).enumerate().rev() {
             let level = level.unsigned_abs();
             let (base, range) = map.contexts(scan, entry);

@@ -3,6 +3,7 @@
 //! Only the inverse is normative. An orthonormal forward transform lets the search measure
 //! distortion on the coefficients, and leave the inverse to the candidate that wins.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
@@ -28,63 +29,22 @@ pub(crate) fn basis(kernel: Kernel, n: usize, k: usize, i: usize) -> f32 {
     value as f32
 }
 
-/// The factors of each kernel by length, in the order in which [`multiply`] reads them.
-struct Factors {
-    dct: [Vec<[f32; 4]>; 5],
-    adst: [Vec<[f32; 4]>; 3],
-}
-
-static FACTORS: LazyLock<Factors> = LazyLock::new(|| {
-    let matrix = |kernel, n, functions: Vec<usize>, inputs: usize| {
-        let mut factors = Vec::new();
-        for group in functions.chunks(4) {
-            factors.extend(
-                (0..inputs).map(|i| std::array::from_fn(|k| basis(kernel, n, group[k], i))),
-            );
-        }
-        factors
-    };
-    let dct = |n: usize| {
-        let mut factors = Vec::new();
-        let mut step = 1;
-        while n / step > 4 && n.min(32) / step > 4 {
-            let odd = (step..n.min(32)).step_by(2 * step).collect();
-            factors.extend(matrix(Kernel::Dct, n, odd, n / step / 2));
-            step *= 2;
-        }
-        factors.extend(matrix(Kernel::Dct, n, (0..n.min(32)).step_by(step).collect(), n / step));
-        factors
-    };
-    Factors {
-        dct: [4, 8, 16, 32, 64].map(dct),
-        adst: [4, 8, 16].map(|n| matrix(Kernel::Adst, n, (0..n).collect(), n)),
-    }
+/// The matrices of the ADSTs by length, in groups of four functions.
+static ADSTS: LazyLock<[Vec<[f32; 4]>; 3]> = LazyLock::new(|| {
+    [4, 8, 16].map(|n| {
+        let group =
+            |i: usize| std::array::from_fn(|k| basis(Kernel::Adst, n, i / n * 4 + k, i % n));
+        (0..n * n / 4).map(group).collect()
+    })
 });
 
-/// Writes `count` products of `input` with rows of `factors` to every `step`th entry of `out`,
-/// and returns the factors that are left.
-#[inline(always)]
-fn multiply<'a, S: Simd>(
-    input: &[f32x8<S>],
-    mut factors: &'a [[f32; 4]],
-    count: usize,
-    out: &mut [Row],
-    step: usize,
-) -> &'a [[f32; 4]] {
-    for group in 0..count / 4 {
-        let (rows, rest) = factors.split_at(input.len());
-        factors = rest;
-        let (x, f) = (input[0], rows[0]);
-        let mut sums = [x * f[0], x * f[1], x * f[2], x * f[3]];
-        for (&x, f) in input[1..].iter().zip(&rows[1..]) {
-            sums = [sums[0] + x * f[0], sums[1] + x * f[1], sums[2] + x * f[2], sums[3] + x * f[3]];
-        }
-        for (k, sum) in sums.into_iter().enumerate() {
-            sum.store_array(&mut out[(group * 4 + k) * step]);
-        }
-    }
-    factors
-}
+/// `2 cos((2i + 1) pi / 2n)` at index `n / 2 + i`, for the odd half of a DCT of `n` points.
+static TWIDDLES: LazyLock<[f32; 64]> = LazyLock::new(|| {
+    std::array::from_fn(|index| {
+        let half = 1 << index.max(1).ilog2();
+        (2.0 * (PI * (index.saturating_sub(half) as f64 + 0.5) / (2 * half) as f64).cos()) as f32
+    })
+});
 
 #[inline(always)]
 fn load<S: Simd, const N: usize>(simd: S, input: &[Row]) -> [f32x8<S>; N] {
@@ -95,52 +55,82 @@ fn load<S: Simd, const N: usize>(simd: S, input: &[Row]) -> [f32x8<S>; N] {
     vectors
 }
 
-/// Odd functions of the DCT see only the differences of mirrored samples, and even ones the sums,
-/// which are a DCT of half the length.
-#[inline(always)]
-fn dct<S: Simd, const N: usize>(simd: S, input: &[Row], out: &mut [Row]) {
-    let outputs = N.min(32);
-    let out = &mut out[..outputs];
-    let mut factors = &FACTORS.dct[N.ilog2() as usize - 2][..];
-    let mut values = load::<S, N>(simd, input);
-    macro_rules! fold {
-        ($($step:literal),*) => {$(
-            if outputs / $step > 4 {
-                let half = N / $step / 2;
-                for i in 0..half {
-                    let (a, b) = (values[i], values[2 * half - 1 - i]);
-                    (values[i], values[2 * half - 1 - i]) = (a + b, a - b);
-                }
-                values[half..2 * half].reverse();
-                let odd = &values[half..2 * half];
-                factors = multiply(odd, factors, outputs / $step / 2, &mut out[$step..], 2 * $step);
+/// Defines an unnormalised DCT by two of half its length. The even outputs are the DCT of the sums
+/// of mirrored samples. The DCT of their differences, each times a cosine, gives the sums of
+/// neighbouring odd outputs.
+macro_rules! halving_dct {
+    ($name:ident, $n:literal, $half:expr) => {
+        #[inline(always)]
+        fn $name<S: Simd>(values: [f32x8<S>; $n], twiddles: &[f32; 64]) -> [f32x8<S>; $n] {
+            let (mut sums, mut differences) = ([values[0]; $n / 2], [values[0]; $n / 2]);
+            for i in 0..$n / 2 {
+                sums[i] = values[i] + values[$n - 1 - i];
+                differences[i] = (values[i] - values[$n - 1 - i]) * twiddles[$n / 2 + i];
             }
-        )*};
+            let (even, pairs) = ($half(sums, twiddles), $half(differences, twiddles));
+            let mut out = values;
+            (out[0], out[1]) = (even[0], pairs[0] * 0.5);
+            for i in 1..$n / 2 {
+                (out[2 * i], out[2 * i + 1]) = (even[i], pairs[i] - out[2 * i - 1]);
+            }
+            out
+        }
+    };
+}
+
+#[inline(always)]
+fn dct2<S: Simd>([a, b]: [f32x8<S>; 2], _: &[f32; 64]) -> [f32x8<S>; 2] {
+    [a + b, (a - b) * FRAC_1_SQRT_2]
+}
+halving_dct!(dct4, 4, dct2);
+halving_dct!(dct8, 8, dct4);
+halving_dct!(dct16, 16, dct8);
+halving_dct!(dct32, 32, dct16);
+halving_dct!(dct64, 64, dct32);
+
+/// Normalises the first 32 outputs of a DCT.
+#[inline(always)]
+fn store<S: Simd, const N: usize>(values: [f32x8<S>; N], out: &mut [Row]) {
+    for (i, row) in out[..N.min(32)].iter_mut().enumerate() {
+        (values[i] * (if i == 0 { 1.0 } else { 2.0 } / N as f32).sqrt()).store_array(row);
     }
-    fold!(1, 2, 4);
-    multiply(&values[..N * 4 / outputs], factors, 4, out, outputs / 4);
 }
 
 #[inline(always)]
 fn adst<S: Simd, const N: usize>(simd: S, input: &[Row], out: &mut [Row]) {
-    multiply(
-        &load::<S, N>(simd, input),
-        &FACTORS.adst[N.ilog2() as usize - 2],
-        N,
-        &mut out[..N],
-        1,
-    );
+    let input = load::<S, N>(simd, input);
+    let matrix = &ADSTS[N.ilog2() as usize - 2][..N * N / 4];
+    for (rows, out) in matrix.chunks_exact(N).zip(out[..N].chunks_exact_mut(4)) {
+        let (x, f) = (input[0], rows[0]);
+        let mut sums = [x * f[0], x * f[1], x * f[2], x * f[3]];
+        for (&x, f) in input[1..].iter().zip(&rows[1..]) {
+            sums = [sums[0] + x * f[0], sums[1] + x * f[1], sums[2] + x * f[2], sums[3] + x * f[3]];
+        }
+        for (sum, row) in sums.into_iter().zip(out) {
+            sum.store_array(row);
+        }
+    }
 }
 
 /// Transforms eight lanes at once. A 64-point DCT gives its first 32 outputs.
 fn transform_1d(isa: Isa, kernel: Kernel, input: &[Row], out: &mut [Row]) {
     match (kernel, input.len()) {
         (Kernel::Identity, n) => out[..n].copy_from_slice(input),
-        (Kernel::Dct, 4) => vectorized!(isa, simd => dct::<_, 4>(simd, input, out)),
-        (Kernel::Dct, 8) => vectorized!(isa, simd => dct::<_, 8>(simd, input, out)),
-        (Kernel::Dct, 16) => vectorized!(isa, simd => dct::<_, 16>(simd, input, out)),
-        (Kernel::Dct, 32) => vectorized!(isa, simd => dct::<_, 32>(simd, input, out)),
-        (Kernel::Dct, _) => vectorized!(isa, simd => dct::<_, 64>(simd, input, out)),
+        (Kernel::Dct, 4) => {
+            vectorized!(isa, simd => store(dct4(load(simd, input), &TWIDDLES), out))
+        }
+        (Kernel::Dct, 8) => {
+            vectorized!(isa, simd => store(dct8(load(simd, input), &TWIDDLES), out))
+        }
+        (Kernel::Dct, 16) => {
+            vectorized!(isa, simd => store(dct16(load(simd, input), &TWIDDLES), out))
+        }
+        (Kernel::Dct, 32) => {
+            vectorized!(isa, simd => store(dct32(load(simd, input), &TWIDDLES), out))
+        }
+        (Kernel::Dct, _) => {
+            vectorized!(isa, simd => store(dct64(load(simd, input), &TWIDDLES), out))
+        }
         (Kernel::Adst, 4) => vectorized!(isa, simd => adst::<_, 4>(simd, input, out)),
         (Kernel::Adst, 8) => vectorized!(isa, simd => adst::<_, 8>(simd, input, out)),
         (Kernel::Adst, _) => vectorized!(isa, simd => adst::<_, 16>(simd, input, out)),
@@ -232,5 +222,37 @@ impl ForwardTransform {
             }
             (self.energy - sum_lanes(simd, kept)).max(0.0)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::samples::Random;
+
+    #[test]
+    fn every_kernel_follows_its_definition() {
+        let samples = Random(1).noise(8, 64, 12);
+        let input: Vec<Row> =
+            (0..64).map(|y| std::array::from_fn(|x| samples[(x, y)].into())).collect();
+        let kernels = [4, 8, 16, 32, 64]
+            .map(|n| (Kernel::Dct, n))
+            .into_iter()
+            .chain([4, 8, 16].map(|n| (Kernel::Adst, n)));
+        for ((kernel, n), isa) in
+            kernels.flat_map(|case| Isa::available().map(move |isa| (case, isa)))
+        {
+            let mut out = [[0.0; 8]; 32];
+            transform_1d(isa, kernel, &input[..n], &mut out);
+            for (k, lane) in (0..n.min(32)).flat_map(|k| (0..8).map(move |lane| (k, lane))) {
+                let exact: f32 = (0..n).map(|i| input[i][lane] * basis(kernel, n, k, i)).sum();
+                // A tenth of the finest step.
+                assert!(
+                    (out[k][lane] - exact).abs() < 0.05,
+                    "{kernel:?} {n}: {} for {exact}",
+                    out[k][lane]
+                );
+            }
+        }
     }
 }
