@@ -27,8 +27,8 @@ fn photo() -> Vec<u8> {
     file.bytes()
 }
 
-fn meta_end(file: &Vec<u8>) -> u64 {
-    let meta = &BoxNode::tree(file).unwrap()[1];
+fn meta_end(file: &[u8]) -> u64 {
+    let meta = &BoxNode::tree(&file).unwrap()[1];
     assert_eq!(&meta.kind.0, b"meta");
     meta.offset + meta.size
 }

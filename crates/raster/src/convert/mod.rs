@@ -47,8 +47,10 @@ impl Image {
             }
             (Model::YCbCr(_), _) => {
                 let model = if from.model.is_gray() { format.model } else { Model::Rgb };
-                self.to_interleaved(PixelFormat { model, depth: format.depth, ..from })?
-                    .convert(format)
+                // Dividing alpha out would magnify the rounding of faint pixels.
+                let divides = from.alpha == Alpha::Premultiplied && format.alpha == Alpha::Straight;
+                let depth = if divides { format.depth.max(16) } else { format.depth };
+                self.to_interleaved(PixelFormat { model, depth, ..from })?.convert(format)
             }
             _ => self
                 .change_model(format.model)?
@@ -132,6 +134,16 @@ mod tests {
                 assert!(near, "{first}, then {second}: {pixels:?}");
             }
         }
+    }
+
+    /// Limited-range 17 is 1/219 of white, which under an alpha of 2/255 is 148/255.
+    #[test]
+    fn faint_premultiplied_pixels_keep_their_precision() {
+        let format = PixelFormat::new(Model::YCbCr(Chroma::Yuv400), Alpha::Premultiplied, 8);
+        let planes = [17u8, 2].map(|sample| crate::Plane::new(1, 1, 1, vec![sample]).unwrap());
+        let mut image = Image::new(format, planes.to_vec()).unwrap();
+        image.color.cicp.range = Range::Limited;
+        assert_eq!(image.convert(RGBA).unwrap().typed::<u8>()[0].row(0), [148, 148, 148, 2]);
     }
 
     #[test]

@@ -84,8 +84,17 @@ impl Node<'_> {
         let (mut format, mut color) = match self.inputs.first() {
             Some(input) => input.describe(heif)?,
             None => {
-                let head = |bytes| Ok(self.item.data.read_head(&*heif.source, bytes)?.into_owned());
-                inspect_coded(heif, self.item, head).map_err(|error| error.within(self.item))?
+                let source = &*heif.source;
+                let head = |bytes| Ok(self.item.data.read_head(source, bytes)?.into_owned());
+                // Of a file that is still arriving, the properties may have to do.
+                let first = self.item.source_ranges().next().unwrap_or_default();
+                let end = first.end.min(first.start.saturating_add(HEAD_BYTES));
+                let is_pending = source.available() < end.min(source.size());
+                let early =
+                    is_pending.then(|| inspect_coded(heif, self.item, |_| Ok(Vec::new())).ok());
+                let inspected =
+                    early.flatten().map_or_else(|| inspect_coded(heif, self.item, head), Ok);
+                inspected.map_err(|error| error.within(self.item))?
             }
         };
         match &self.content {

@@ -68,11 +68,15 @@ impl Writer {
         let animates = selection.pick == Pick::Main && self.animation_encoder().is_some();
         let sequence =
             selection.sequence(reader).filter(|s| animates && s.track().sample_count > 1);
-        let (mut warnings, written) = match sequence {
+        // A track that cannot even start costs only itself, where a still image stands for it.
+        let checked = sequence.filter(|_| reader.only_sequence().is_none());
+        let fault = checked.and_then(|sequence| sequence.decode_frame(0).err());
+        let (mut warnings, written) = match sequence.filter(|_| fault.is_none()) {
             Some(sequence) => (sequence.info()?.warnings, self.animate(sequence, selection, out)?),
             None => {
                 let (warnings, image) = self.still(reader, selection)?;
-                (warnings, self.write(&image, out)?)
+                let fault = fault.map(|error| format!("{error}; the sequence is left out"));
+                (fault.into_iter().chain(warnings).collect(), self.write(&image, out)?)
             }
         };
         warnings.extend(written.warnings);
