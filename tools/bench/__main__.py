@@ -3,6 +3,7 @@
   avif     wall time of decoding, against libavif
   heic     wall time of decoding, against libheif
   region   peak memory of taking 512x512 pixels out of a 200 MP photo
+  hdr      wall time of decoding HDR against libultrahdr, and the cost of carrying a gain map
   rd       bytes and CPU time of encoding at equal quality, against libaom
   plot     the same for every encoder over its speeds; runs only with --plot
 
@@ -17,11 +18,11 @@ import sys
 from pathlib import Path
 
 import options
-from bench import decode, plot, rd, region
+from bench import decode, hdr, plot, rd, region
 from ours import SHARED, ProgramError
 from peers import PeerError
 
-ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region"), ("rd", "plot")
+ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region", "hdr"), ("rd", "plot")
 NEEDS = dict.fromkeys(ON_CORPUS, "") | dict.fromkeys(ON_PHOTOS, "SSIMULACRA2")
 
 
@@ -63,6 +64,8 @@ def main() -> None:
         print()
         if part == "region":
             region.report(corpus)
+        elif part == "hdr":
+            hdr.report(corpus, args.runs)
         elif part == "rd":
             rd.report(photos, flags)
         elif part == "plot":

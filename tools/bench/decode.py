@@ -42,7 +42,7 @@ def _libheif(file: Path, form: str) -> None:
         pass
 
 
-def _race(file: Path, form: str, peer: Callable[[Path, str], None], runs: int) -> list[float]:
+def race(file: Path, form: str, peer: Callable[[Path, str], None], runs: int) -> list[float]:
     """Our median seconds, and the peer's. They take turns, so a busy moment costs both."""
     command, pipe = [ours.program("time-decode"), file], subprocess.PIPE
     rounds = []
@@ -67,6 +67,6 @@ def report(kind: str, corpus: Path, runs: int) -> None:
     print("| --- | --- | --- | --- | --- |")
     for label, path, forms in files:
         for form in forms:
-            own, theirs = _race(corpus / path, form, peer, runs)
+            own, theirs = race(corpus / path, form, peer, runs)
             times = f"{own * 1000:.1f} ms | {theirs * 1000:.1f} ms"
             print(f"| {label} | {form} | {times} | {own / theirs:.2f}x |")

@@ -6,6 +6,7 @@ chromium      shows them right
 avif-planes   we decode the files that libavif writes as it does, bit for bit
 heic-planes   the same for libheif
 corpus        the same for the corpus, if it is there
+hdr           gain maps, tone maps and ICC conversions agree with libultrahdr and Little CMS
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import tempfile
 from pathlib import Path
 
 import options
-from interop import decoded, written
+from interop import decoded, hdr, written
 from interop.tally import Tally
 from ours import ProgramError
 from peers import PeerError
@@ -26,7 +27,7 @@ JUDGES = {
     "chromium": written.in_chromium,
 }
 WRITERS = {"avif-planes": decoded.from_libavif, "heic-planes": decoded.from_libheif}
-NEEDS = dict.fromkeys([*JUDGES, *WRITERS, "corpus"], "") | {"chromium": "CHROMIUM"}
+NEEDS = dict.fromkeys([*JUDGES, *WRITERS, "corpus", "hdr"], "") | {"chromium": "CHROMIUM"}
 
 
 def main() -> bool:
@@ -47,6 +48,8 @@ def main() -> bool:
         for part in parts:
             if part in WRITERS:
                 WRITERS[part](tally, folder, args.only)
+        if "hdr" in parts:
+            hdr.check(tally, folder, options.corpus(args), args.only)
     if "corpus" in parts:
         corpus = options.corpus(args)
         if corpus.is_dir():

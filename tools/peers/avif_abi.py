@@ -15,6 +15,15 @@ class Data(Structure):
         return ctypes.string_at(self.data, self.size)
 
 
+class GainMap(Structure):
+    _fields_ = (
+        ("image", c_void_p),
+        ("channels", c_uint32 * 30),
+        ("base_headroom", c_uint32 * 2),
+        ("alternate_headroom", c_uint32 * 2),
+    )
+
+
 class Image(Structure):
     _fields_ = (
         ("width", c_uint32),
@@ -40,6 +49,8 @@ class Image(Structure):
         ("imir", c_uint8),
         ("exif", Data),
         ("xmp", Data),
+        ("properties", Data),
+        ("gain_map", POINTER(GainMap)),
     )
 
 

@@ -66,6 +66,13 @@ class Reader:
         image: avif_abi.Image = self._decoder.image.contents
         return image
 
+    def headroom(self) -> float | None:
+        """The ratio over SDR white to which the gain map leads, if there is one."""
+        if not self.image.gain_map:
+            return None
+        numerator, denominator = self.image.gain_map.contents.alternate_headroom
+        return float(2 ** (numerator / denominator))
+
     def decode(self, frame: int = 0) -> None:
         check(LIB.avifDecoderNthImage(self._pointer, frame))
 
