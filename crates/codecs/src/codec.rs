@@ -70,6 +70,11 @@ pub trait FileDecoder: Codec {
     /// Everything but the pixels.
     fn inspect(&self, file: &[u8]) -> Result<Info>;
 
+    /// Likewise for one of its frames, in a format whose pages each have their own description.
+    fn inspect_frame(&self, file: &[u8], _frame: u32) -> Result<Info> {
+        self.inspect(file)
+    }
+
     /// The pixels alone. [`Info::apply_to`] adds the rest.
     fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image>;
 

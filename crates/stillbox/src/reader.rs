@@ -194,6 +194,7 @@ impl<'s> Reader<'s> {
             (Inner::Plain(plain), None) => plain.with_bytes(|file| {
                 let (decoder, info) = (&plain.decoder, plain.decoder.inspect(file)?);
                 check_frame(frame, info.frames)?;
+                let info = if frame == 0 { info } else { decoder.inspect_frame(file, frame)? };
                 let mut options = plain.options.clone();
                 (options.frame, options.prefer_rgb) = (frame, wishes.prefer_rgb);
                 let (pixels, map) = rayon::join(
