@@ -16,7 +16,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) isa: Isa,
     pub(crate) picture: Picture<'a>,
     pub(crate) header: FrameHeader,
-    pub(crate) effort: Effort,
+    /// For superblocks of a photo, and for those with text or drawings.
+    pub(crate) efforts: [Effort; 2],
     pub(crate) tables: TxTables,
     /// By segment and plane.
     pub(crate) steps: Vec<[Steps; 3]>,
@@ -24,8 +25,8 @@ pub(crate) struct Frame<'a> {
     /// By tile, or none if errors show the same everywhere.
     pub(crate) masks: Vec<Masking>,
     pooling: Pooling,
-    /// The bits that a squared error of one code value is worth in each plane, where it shows fully.
-    pub(crate) bits_per_error: [f32; 3],
+    /// The bits that a squared error of one code value is worth where it shows fully.
+    bits_per_error: f32,
     pub(crate) lossless: bool,
 }
 
@@ -35,7 +36,8 @@ impl<'a> Frame<'a> {
         let tuning = Tuning::new(format, settings);
         let palettes = screen::has_flat_colors(&picture);
         let copies = palettes && screen::has_repeats(&picture);
-        let effort = Effort::new(settings, palettes);
+        let effort = Effort::new(settings, false);
+        let drawn = Effort::new(settings, true);
         let quantization = tuning.quantization;
         let steps_of = |segment| {
             [0, 1, 2].map(|plane| Steps::new(&quantization, format.bit_depth, segment, plane))
@@ -45,14 +47,14 @@ impl<'a> Frame<'a> {
         let survey = |&tile: &Tile| {
             let (planes, extent) =
                 (source::padded_planes(&picture, tile), source::extents(&picture, tile)[0]);
-            Masking::measure(isa, &planes, extent, format, tuning.bits_per_error[0])
+            Masking::measure(isa, &planes, extent, format, tuning.bits_per_error)
         };
         let masks =
             if tuning.masking { tiles.par_iter().map(survey).collect() } else { Vec::new() };
         Self {
             isa,
             picture,
-            effort,
+            efforts: [effort, drawn],
             tables: TxTables::new(quantization.matrix_levels, tuning.spectra),
             steps: (0..quantization.segments.len()).map(steps_of).collect(),
             bits_per_error: tuning.bits_per_error,
@@ -85,7 +87,7 @@ impl<'a> Frame<'a> {
 
     /// What errors cost in `plane` of a block.
     pub(crate) fn weights(&self, visibility: &Visibility, plane: usize) -> Weights {
-        let (Weights { fine, coarse }, bits) = (visibility[plane], self.bits_per_error[plane]);
+        let (Weights { fine, coarse }, bits) = (visibility[plane], self.bits_per_error);
         Weights { fine: fine * bits, coarse: coarse * bits }
     }
 

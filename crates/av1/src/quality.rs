@@ -16,7 +16,7 @@ const PLAIN_LOG_STEPS: [f32; 11] = [10.0, 9.3, 8.6, 7.9, 7.3, 6.8, 6.4, 6.0, 5.4
 /// The squared error that is worth one bit, in squared steps: for errors that show fully in a
 /// picture, and where all count the same.
 const LAMBDA: f32 = 0.035;
-const PLAIN_LAMBDA: f32 = 0.1;
+const PLAIN_LAMBDA: f32 = 0.11;
 
 /// Blocks take their step from one of these segments.
 const SEGMENTS: usize = 7;
@@ -26,23 +26,23 @@ const SEGMENT_SPACING: f32 = 0.28;
 /// How much faster the steps of segments grow than that of the quality.
 const STEP_SLOPE: f32 = 0.05;
 /// The shares of fine luma and of coarse chroma in the visibility that decides a block's step.
-const STEP_SHARES: [f32; 2] = [2.3, 0.025];
+const STEP_SHARES: [f32; 2] = [2.4, 0.025];
 /// The power of that visibility which the step follows, and the segment for a visibility of 1.
 const STEP_POWER: f32 = 0.44;
-const FLAT_SEGMENT: f32 = -0.15;
+const FLAT_SEGMENT: f32 = -0.1;
 
 /// The steps of DC and of AC coefficients in each plane, over luma's AC step.
 const STEP_RATIOS: [[f32; 2]; 3] = [[0.87, 1.0], [0.8, 1.35], [0.95, 1.32]];
-/// What each halving of chroma's resolution multiplies its step and its weight by.
-const SUBSAMPLED_STEP: f32 = 0.72;
-const SUBSAMPLED_WEIGHT: f32 = 1.0;
+/// What each halving of chroma's resolution multiplies its step and its filters by.
+const SUBSAMPLED_STEP: f32 = 0.8;
+const SUBSAMPLED_FILTERS: f32 = 0.62;
 /// The matrix of each plane at a step of 64, and how much flatter it is at half that step.
-const MATRIX_LEVELS: [f32; 3] = [3.4, 2.0, 4.0];
+const MATRIX_LEVELS: [f32; 3] = [4.1, 3.0, 4.0];
 const MATRIX_SLOPE: f32 = 0.9;
 
 /// The loop filters' strengths for each unit of step, in luma and in chroma. CDEF has a primary and
 /// a secondary one.
-const DEBLOCK_LEVELS: [f32; 2] = [0.11, 0.2];
+const DEBLOCK_LEVELS: [f32; 2] = [0.11, 0.18];
 const CDEF_STRENGTHS: [[f32; 2]; 2] = [[0.011, 0.007], [0.02, 0.003]];
 const CDEF_DAMPING: u8 = 5;
 /// The deblocking level for each unit of step, where errors count the same everywhere.
@@ -52,8 +52,8 @@ const PLAIN_DEBLOCK: f32 = 0.15;
 pub(crate) struct Tuning {
     pub(crate) quantization: Quantization,
     pub(crate) spectra: [Spectrum; 3],
-    /// The bits that a squared error of one code value is worth in each plane, where it shows fully.
-    pub(crate) bits_per_error: [f32; 3],
+    /// The bits that a squared error of one code value is worth where it shows fully.
+    pub(crate) bits_per_error: f32,
     /// Whether the picture's own detail hides errors.
     pub(crate) masking: bool,
     pub(crate) deblock_levels: [u8; 3],
@@ -85,7 +85,7 @@ impl Tuning {
                 matrix_levels: [15; 3],
             },
             spectra: [Spectrum::FLAT; 3],
-            bits_per_error: [bits_per_error; 3],
+            bits_per_error,
             masking: false,
             deblock_levels: [0; 3],
 
@@ -106,7 +106,7 @@ impl Tuning {
     }
 
     fn perceptual(format: &Format, log_step: f32) -> Self {
-        let (mut spectra, mut weights) = ([Spectrum::luma(); 3], [1.0; 3]);
+        let (mut spectra, mut filter_scales) = ([Spectrum::luma(); 3], [1.0; 2]);
         let (mut step_ratios, mut matrices) = ([STEP_RATIOS[0]; 3], [MATRIX_LEVELS[0]; 3]);
         if !format.color.is_rgb() {
             let (sx, sy) = format.subsampling.shifts(1);
@@ -117,7 +117,7 @@ impl Tuning {
                     .as_flattened_mut()
                     .iter_mut()
                     .for_each(|ratio| *ratio *= SUBSAMPLED_STEP);
-                weights[1..].iter_mut().for_each(|weight| *weight *= SUBSAMPLED_WEIGHT);
+                filter_scales[1] *= SUBSAMPLED_FILTERS;
             }
         }
 
@@ -136,15 +136,17 @@ impl Tuning {
         let matrix_levels = matrices.map(|base| level(base + MATRIX_SLOPE * (6.0 - log_step), 15));
 
         let coded_step = exp2(log_step) / format.unit();
-        let step = coded_step / format.depth_scale();
-        let strengths = CDEF_STRENGTHS
-            .map(|[primary, secondary]| [level(primary * step, 15), level(secondary * step, 3)]);
+        let steps = filter_scales.map(|scale| scale * coded_step / format.depth_scale());
+        let strengths = [0, 1].map(|kind| {
+            let [primary, secondary] = CDEF_STRENGTHS[kind].map(|strength| strength * steps[kind]);
+            [level(primary, 15), level(secondary, 3)]
+        });
         Self {
             quantization: Quantization { segments, offsets, matrix_levels },
             spectra,
-            bits_per_error: weights.map(|weight| weight * bits_per_error(coded_step, LAMBDA)),
+            bits_per_error: bits_per_error(coded_step, LAMBDA),
             masking: true,
-            deblock_levels: [0, 1, 1].map(|kind| level(DEBLOCK_LEVELS[kind] * step, 63)),
+            deblock_levels: [0, 1, 1].map(|kind| level(DEBLOCK_LEVELS[kind] * steps[kind], 63)),
             cdef: (strengths != [[0; 2]; 2]).then_some(Cdef { damping: CDEF_DAMPING, strengths }),
         }
     }

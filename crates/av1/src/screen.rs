@@ -1,7 +1,8 @@
 //! Tells screenshots and drawings from photos.
 
 use crate::Picture;
-use crate::grid::Grid;
+use crate::geometry::SUPERBLOCK;
+use crate::grid::{Grid, View};
 use crate::repeats::{PATCH, patch_hash};
 
 const SIDE: usize = 16;
@@ -32,9 +33,25 @@ pub(crate) fn has_flat_colors(picture: &Picture<'_>) -> bool {
     drawn * 200 > columns * rows
 }
 
+/// The least share of a drawn superblock's samples that equal the one before and the one above.
+const EVEN_SAMPLES: f32 = 0.12;
+
+/// Whether a superblock of a picture with flat colours has some, and is not part of a photo.
+pub(crate) fn looks_drawn(luma: View<'_>) -> bool {
+    let mut even = 0;
+    for y in 1..SUPERBLOCK {
+        let [left, above, here] =
+            [(0, y), (1, y - 1), (1, y)].map(|(x, y)| luma.run(x, y, SUPERBLOCK - 1));
+        even += (0..SUPERBLOCK - 1)
+            .map(|x| u16::from(here[x] == left[x]) & u16::from(here[x] == above[x]))
+            .sum::<u16>();
+    }
+    f32::from(even) > EVEN_SAMPLES * (SUPERBLOCK * SUPERBLOCK) as f32
+}
+
 /// The least share of detailed patches that must be repeats. Many more go unseen, since only
 /// patches on the grid are compared.
-const REPEATED_SHARE: f32 = 0.1;
+const REPEATED_SHARE: f32 = 0.015;
 
 /// Whether copying blocks is worth the loop filters that it switches off.
 pub(crate) fn has_repeats(picture: &Picture<'_>) -> bool {

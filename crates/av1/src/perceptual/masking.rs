@@ -24,7 +24,7 @@ const FINE_SPREAD: f32 = 0.13;
 
 /// The weights of fine errors where nothing hides them, of lost detail, and of the plain squared
 /// error in each plane. A coarse error in flat, grey luma has weight 1.
-const FINE_WEIGHT: f32 = 0.058;
+const FINE_WEIGHT: f32 = 0.072;
 const DETAIL_WEIGHT: f32 = 0.003;
 const PLAIN_WEIGHTS: [f32; 3] = [0.019, 0.026, 0.02];
 /// The weights of the coarse errors of hue that each plane causes.

@@ -20,7 +20,7 @@ use crate::transform::{Coefficients, TxClass};
 
 /// A coefficient whose loss would cost `x` bits is guessed to cost `a * log2(1 + x / b)`, and a
 /// block `c` more.
-const ESTIMATE: [f32; 3] = [1.35, 1.5, 3.0];
+const ESTIMATE: [f32; 3] = [1.25, 1.7, 2.0];
 
 /// How finely a block is quantised, and what its errors cost.
 #[derive(Debug, Clone, Copy)]

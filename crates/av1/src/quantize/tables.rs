@@ -124,8 +124,11 @@ impl TxTable {
         for (entry, &level) in self.scan.entries.iter().zip(levels) {
             let (group, lane) = (entry.position() / 8, entry.position() % 8);
             let step = (base * (self.groups[group].codes[lane] & 0xff) + 16) >> 5;
-            out[group][lane] =
-                (((level.abs() * step) >> shift) * level.signum()).clamp(-limit, limit - 1);
+            // Division rounds towards zero.
+            let product = level * step;
+            out[group][lane] = ((product + (product >> 31 & ((1 << shift) - 1))) >> shift)
+                .max(-limit)
+                .min(limit - 1);
             base = steps.ac;
         }
     }

@@ -1,8 +1,7 @@
 //! Chooses everything about one block.
 
 use super::TileEncoder;
-use super::effort::BlockEffort;
-use super::residual::Precision;
+use super::effort::{BlockEffort, Precision};
 
 use crate::entropy::count_bits;
 
@@ -16,7 +15,7 @@ use crate::syntax::{BlockContext, BlockInfo};
 /// The bits that one step of transformed residual is guessed to cost.
 const SATD_BITS: f32 = 1.6;
 /// The bits that a block is guessed to gain unfairly when it predicts from the source.
-const UNCODED_EDGE_BITS: f32 = 4.0;
+const UNCODED_EDGE_BITS: f32 = 6.0;
 /// The most bits that skipping is assumed to save.
 const SKIP_SAVING: f32 = 4.0;
 
@@ -31,13 +30,13 @@ pub(super) enum Hints {
 }
 
 /// One block, and all that stays the same while it is searched.
-pub(super) struct Job {
+pub(super) struct Job<'a> {
     /// Its samples in each plane.
     pub(super) blocks: [Block; 3],
     /// How many planes are searched.
     pub(super) planes: usize,
     pub(super) context: BlockContext,
-    pub(super) effort: BlockEffort,
+    pub(super) effort: &'a BlockEffort,
     segment_bits: f32,
     pub(super) scales: [Scale; 3],
 }
@@ -48,7 +47,7 @@ impl TileEncoder<'_> {
     pub(super) fn search_block(
         &mut self,
         block: Block,
-        effort: BlockEffort,
+        effort: &BlockEffort,
         hints: Hints,
         budget: f32,
     ) -> f32 {
@@ -88,14 +87,14 @@ impl TileEncoder<'_> {
             self.map.palettes.push(self.palette.chosen(info.predictors));
         }
         self.map.set(block, info);
-        cost + if effort.precision == Precision::Estimate { UNCODED_EDGE_BITS } else { 0.0 }
+        cost + if effort.luma_precision == Precision::Estimate { UNCODED_EDGE_BITS } else { 0.0 }
     }
 
     /// Codes and reconstructs the block as a copy or from its edges, unless both cost more than
     /// `budget`.
     fn choose_prediction(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         hints: Hints,
         budget: f32,
     ) -> Option<(BlockInfo, f32)> {
@@ -132,7 +131,7 @@ impl TileEncoder<'_> {
     }
 
     /// Sets `info.skip` for the planes in `self.best`, and returns what that adds to their cost.
-    fn settle_skip(&mut self, job: &Job, info: &mut BlockInfo) -> f32 {
+    fn settle_skip(&mut self, job: &Job<'_>, info: &mut BlockInfo) -> f32 {
         let coded = &self.best[..job.planes];
         info.skip = coded.iter().all(|plane| plane.is_empty());
         let bits = count_bits(|c| self.mode_cdfs.skip(c, &job.context, info.skip));
@@ -144,7 +143,7 @@ impl TileEncoder<'_> {
     }
 
     /// The transform size that `plane` starts from.
-    pub(super) fn largest_tx(&self, job: &Job, plane: usize) -> Size {
+    pub(super) fn largest_tx(&self, job: &Job<'_>, plane: usize) -> Size {
         match plane {
             _ if self.frame.lossless => Size::SMALLEST,
             0 => job.blocks[0].size,
@@ -153,7 +152,7 @@ impl TileEncoder<'_> {
     }
 
     /// Reads the edges and the source of the whole block in `plane`.
-    pub(super) fn load_block(&mut self, job: &Job, plane: usize) {
+    pub(super) fn load_block(&mut self, job: &Job<'_>, plane: usize) {
         let (block, smooth) = (job.blocks[plane], job.context.smooth_neighbor[plane.min(1)]);
         let available = self.progress.availability(plane, block, block);
         self.edges[plane].gather(
@@ -168,7 +167,13 @@ impl TileEncoder<'_> {
     }
 
     /// Predicts `piece`, which is the whole block or one of its transform blocks.
-    pub(super) fn predict(&mut self, job: &Job, plane: usize, predictor: Predictor, piece: Block) {
+    pub(super) fn predict(
+        &mut self,
+        job: &Job<'_>,
+        plane: usize,
+        predictor: Predictor,
+        piece: Block,
+    ) {
         let block = job.blocks[plane];
         let lasting = piece == block && !matches!(predictor, Predictor::Palette | Predictor::Copy);
         if lasting && self.predicted[plane] == Some(predictor) {
@@ -217,7 +222,7 @@ impl TileEncoder<'_> {
     }
 
     /// A quick guess at what `plane` costs under `predictor`.
-    pub(super) fn guess_cost(&mut self, job: &Job, plane: usize, predictor: Predictor) -> f32 {
+    pub(super) fn guess_cost(&mut self, job: &Job<'_>, plane: usize, predictor: Predictor) -> f32 {
         self.predict(job, plane, predictor, job.blocks[plane]);
         self.originals[plane].satd(self.predictions[plane].view().data) * SATD_BITS * 8.0
             / job.scales[plane].steps.ac as f32

@@ -8,19 +8,19 @@ use crate::entropy::count_bits;
 use crate::predict::{Mode, Predictor};
 use crate::syntax::BlockInfo;
 
-/// How much of the least-squares scale of luma is used. Small scales are cheaper to name.
-const ALPHA_ROUNDING: f32 = 0.5;
+/// Where the least-squares scale of luma is rounded up. Small scales are cheaper to name.
+const ALPHA_ROUNDING: f32 = 0.42;
 
 impl TileEncoder<'_> {
     /// Fills in the chroma predictor of `info`, reconstructs chroma and returns its cost.
-    pub(super) fn search_chroma(&mut self, job: &Job, info: &mut BlockInfo) -> f32 {
+    pub(super) fn search_chroma(&mut self, job: &Job<'_>, info: &mut BlockInfo) -> f32 {
         self.load_block(job, 1);
         self.load_block(job, 2);
         let mut best = f32::INFINITY;
         for predictor in self.screen_chroma(job, info).iter() {
             self.try_chroma(job, predictor, 0.0, &mut best, info);
         }
-        if job.context.allows_palette {
+        if job.context.allows_palette && job.effort.palette_sizes > 0 {
             self.search_palettes(job, 1, |this, bits| {
                 this.try_chroma(job, Predictor::Palette, bits, &mut best, info)
             });
@@ -33,7 +33,7 @@ impl TileEncoder<'_> {
     /// Codes both planes, and keeps the result if it costs less than `best`.
     fn try_chroma(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         predictor: Predictor,
         palette_bits: f32,
         best: &mut f32,
@@ -47,7 +47,7 @@ impl TileEncoder<'_> {
                     predictor,
                     tx: self.largest_tx(job, plane),
                     tx_types: 1,
-                    precision: job.effort.precision,
+                    precision: job.effort.chroma_precision,
                 };
                 cost += self.code_plane(job, attempt, *best - cost);
             }
@@ -61,14 +61,14 @@ impl TileEncoder<'_> {
         better
     }
 
-    fn chroma_bits(&mut self, job: &Job, predictors: [Predictor; 2]) -> f32 {
+    fn chroma_bits(&mut self, job: &Job<'_>, predictors: [Predictor; 2]) -> f32 {
         count_bits(|c| {
             self.mode_cdfs.chroma_mode(c, &job.context, predictors);
             self.mode_cdfs.has_palette(c, &job.context, 1, predictors);
         })
     }
 
-    fn screen_chroma(&mut self, job: &Job, info: &BlockInfo) -> Shortlist {
+    fn screen_chroma(&mut self, job: &Job<'_>, info: &BlockInfo) -> Shortlist {
         let luma = info.predictors[0];
         let from_luma = self.fit_luma(job, info);
         let mut list = Shortlist::new(2 + job.effort.chroma_trials);
@@ -118,7 +118,7 @@ impl TileEncoder<'_> {
     }
 
     /// Loads the block's luma, and returns the scales of it that fit chroma, unless both are 0.
-    fn fit_luma(&mut self, job: &Job, info: &BlockInfo) -> Option<Predictor> {
+    fn fit_luma(&mut self, job: &Job<'_>, info: &BlockInfo) -> Option<Predictor> {
         if !job.context.allows_cfl {
             return None;
         }

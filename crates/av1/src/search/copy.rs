@@ -10,7 +10,7 @@ use crate::repeats::{PATCH, PatchIndex, patch_hash};
 use crate::syntax::{BlockInfo, COPY_DELAY, Vector};
 
 /// The bits that an absolute difference of one step is guessed to cost.
-const DIFFERENCE_BITS: f32 = 1.0;
+const DIFFERENCE_BITS: f32 = 3.0;
 
 pub(super) struct CopySearch {
     index: PatchIndex,
@@ -46,7 +46,7 @@ impl TileEncoder<'_> {
     }
 
     /// The most promising vector for the block, and its bits.
-    pub(super) fn find_copy(&mut self, job: &Job) -> Option<(Vector, f32)> {
+    pub(super) fn find_copy(&mut self, job: &Job<'_>) -> Option<(Vector, f32)> {
         let (block, extent, search) = (job.blocks[0], self.extents[0], self.copies.as_ref()?);
         // The rarest patches narrow the search most.
         let (mut anchors, mut detailed) = ([(u32::MAX, 0, block); 2], false);
@@ -110,7 +110,7 @@ impl TileEncoder<'_> {
 
     /// Codes the planes of a copy by `info.vector` into `self.best`, and returns their cost, or
     /// infinity if that passes `budget`.
-    pub(super) fn code_copy(&mut self, job: &Job, info: &BlockInfo, budget: f32) -> f32 {
+    pub(super) fn code_copy(&mut self, job: &Job<'_>, info: &BlockInfo, budget: f32) -> f32 {
         self.vector = info.vector;
         let mut cost = 0.0;
         for plane in 0..job.planes {
@@ -119,7 +119,7 @@ impl TileEncoder<'_> {
                 predictor: Predictor::Copy,
                 tx: self.largest_tx(job, plane),
                 tx_types: if plane == 0 { job.effort.tx_types } else { 1 },
-                precision: job.effort.precision,
+                precision: job.effort.precision(plane),
             };
             cost += self.code_plane(job, attempt, budget - cost);
             if cost >= budget {

@@ -1,7 +1,17 @@
 //! What each speed tries.
 
-use super::residual::Precision;
 use crate::Settings;
+
+/// How closely the cost of a residual is found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// From the coefficients alone. This leaves no levels, so nothing can be reconstructed.
+    Estimate,
+    /// From rounded levels.
+    Rounded,
+    /// From optimised levels.
+    Trellis,
+}
 
 /// How hard one pass searches within a block.
 #[derive(Debug, Clone, Copy)]
@@ -28,13 +38,12 @@ pub(crate) struct BlockEffort {
     pub(crate) tx_types: usize,
     /// How often the transform may be split.
     pub(crate) tx_depth: usize,
-    /// How closely the finalists are coded.
-    pub(crate) precision: Precision,
-    /// How many planes are reconstructed. In the others, blocks predict from the source.
-    pub(crate) reconstructed_planes: usize,
+    /// How closely the finalists are coded. Chroma is never coded more closely than luma.
+    pub(crate) luma_precision: Precision,
+    pub(crate) chroma_precision: Precision,
     /// How many chroma predictors are considered, the likeliest first. With 0, chroma is left out.
     pub(crate) chroma_modes: usize,
-    /// How many chroma predictors go on from screening.
+    /// How many chroma predictors go on from screening, beside DC and chroma from luma.
     pub(crate) chroma_trials: usize,
     /// How many palette sizes are tried.
     pub(crate) palette_sizes: usize,
@@ -42,7 +51,13 @@ pub(crate) struct BlockEffort {
     pub(crate) copy_candidates: usize,
 }
 
-/// How hard a frame is searched.
+impl BlockEffort {
+    pub(super) fn precision(&self, plane: usize) -> Precision {
+        if plane == 0 { self.luma_precision } else { self.chroma_precision }
+    }
+}
+
+/// How hard a superblock is searched.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Effort {
     /// The pass that chooses partitions.
@@ -68,59 +83,64 @@ impl Effort {
     /// identity transforms pay, and the draft must see real levels to weigh palettes.
     #[rustfmt::skip]
     pub(crate) fn new(settings: &Settings, drawn: bool) -> Self {
+        use Precision::{Estimate, Rounded, Trellis};
         let speed = usize::from(settings.speed);
-        let precision = match speed {
-            _ if settings.lossless => Precision::Rounded,
-            ..=4 => Precision::Trellis,
-            5..=6 => Precision::Rounded,
-            7..=8 if drawn => Precision::Rounded,
-            _ => Precision::Estimate,
+        let (luma_precision, chroma_precision) = match speed {
+            _ if settings.lossless => (Rounded, Rounded),
+            0..=3 => (Trellis, Trellis),
+            4..=5 => (Rounded, Rounded),
+            6..=8 if drawn => (Rounded, Rounded),
+            6 => (Rounded, Estimate),
+            _ => (Estimate, Estimate),
         };
-        let planes = if settings.lossless { 0 } else { 3 };
+        let last_precision = if settings.lossless { Rounded } else { Trellis };
         let last = BlockEffort {
             // Speed:         0     1     2     3     4     5     6     7     8     9     10
-            directions:      [8,    8,    8,    8,    8,    8,    8,    8,    2,    0,    0][speed],
+            directions:      [8,    8,    8,    8,    8,    8,    2,    2,    2,    0,    0][speed],
             refined_angles:  [4,    3,    3,    2,    2,    2,    1,    1,    1,    1,    0][speed],
-            luma_trials:     [12,   12,   10,   8,    8,    6,    6,    5,    4,    2,    1][speed],
+            luma_trials:     [12,   12,   10,   8,    8,    7,    6,    5,    4,    2,    1][speed],
             screen_margin:   [2.0,  1.6,  1.4,  1.3,  1.3,  1.25, 1.2,  1.2,  1.2,  1.1,  1.1][speed],
-            luma_finalists:  [6,    5,    4,    3,    3,    3,    2,    2,    1,    1,    1][speed],
+            luma_finalists:  [6,    5,    4,    4,    3,    3,    2,    2,    1,    1,    1][speed],
             tx_types:        [7,    7,    7,    7,    7,    7,    7,    4,    4,    4,    1][speed]
                 .max(if drawn && speed <= 9 { 7 } else { 1 }),
             tx_depth:        [2,    2,    2,    2,    2,    2,    1,    1,    0,    0,    0][speed],
-            chroma_modes:    [15,   15,   15,   15,   9,    6,    4,    4,    3,    2,    1][speed],
-            chroma_trials:   [6,    4,    4,    3,    2,    2,    1,    1,    1,    1,    1][speed],
-            palette_sizes:   [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed],
+            chroma_modes:    [15,   15,   15,   15,   15,   9,    4,    4,    4,    2,    1][speed],
+            chroma_trials:   [6,    4,    4,    3,    3,    2,    1,    1,    1,    1,    1][speed],
+            palette_sizes:   [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed]
+                * usize::from(drawn),
             copy_candidates: [256,  128,  128,  64,   64,   32,   32,   16,   8,    4,    2][speed],
             neighbor_modes: speed <= 8,
             rare_modes: speed <= 7,
             recursive: speed <= 7,
-            precision: if settings.lossless { Precision::Rounded } else { Precision::Trellis },
-            reconstructed_planes: planes,
+            luma_precision: last_precision,
+            chroma_precision: last_precision,
         };
         let draft = BlockEffort {
-            directions:      [8,    8,    8,    8,    8,    2,    0,    0,    0,    0,    0][speed],
-            refined_angles:  [2,    2,    2,    1,    1,    1,    1,    0,    0,    0,    0][speed],
-            luma_trials:     [6,    4,    4,    3,    2,    2,    1,    1,    1,    0,    0][speed],
+            directions:      [8,    8,    8,    8,    2,    0,    0,    0,    0,    0,    0][speed],
+            refined_angles:  [2,    2,    2,    1,    1,    1,    1,    1,    0,    0,    0][speed],
+            luma_trials:     [6,    4,    3,    2,    2,    1,    1,    1,    1,    0,    0][speed],
             luma_finalists:  [2,    2,    1,    1,    1,    1,    1,    1,    1,    1,    1][speed],
-            tx_types:        [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed],
-            chroma_modes:    [4,    4,    3,    2,    2,    1,    1,    1,    0,    0,    0][speed],
-            palette_sizes:   [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed],
+            tx_types:        [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed]
+                .max(if drawn && speed <= 6 { 7 } else { 1 }),
+            chroma_modes:    [4,    4,    3,    1,    1,    1,    1,    1,    0,    0,    0][speed],
+            palette_sizes:   [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed]
+                * usize::from(drawn),
             copy_candidates: [64,   32,   32,   16,   16,   8,    8,    4,    4,    2,    1][speed],
             tx_depth: usize::from(speed <= 1),
             screen_margin: 1.15,
             chroma_trials: 1,
             neighbor_modes: speed <= 6,
-            rare_modes: speed <= 6,
+            rare_modes: speed <= 4,
             recursive: speed <= 2,
-            precision,
-            reconstructed_planes: if precision == Precision::Estimate { 0 } else { planes },
+            luma_precision,
+            chroma_precision,
         };
         Self {
-            halves_margin:   [2.0,  1.4,  1.3,  1.25, 1.2,  1.2,  1.15, 1.1,  1.05, 0.0,  0.0][speed],
-            strips_margin:   [1.2,  1.1,  1.06, 1.04, 1.03, 1.02, 1.02, 1.0,  0.0,  0.0,  0.0][speed],
-            split_bits:      [8.0,  12.0, 16.0, 20.0, 24.0, 32.0, 40.0, 50.0, 80.0, 100., 200.][speed],
+            halves_margin:   [2.0,  1.4,  1.3,  1.25, 1.25, 1.2,  1.13, 1.08, 1.05, 0.0,  0.0][speed],
+            strips_margin:   [1.2,  1.1,  1.06, 1.04, 1.04, 1.02, 1.0,  0.0,  0.0,  0.0,  0.0][speed],
+            split_bits:      [8.0,  12.0, 16.0, 20.0, 24.0, 30.0, 36.0, 50.0, 80.0, 100., 200.][speed],
             divided_quarters: [4,   4,    4,    3,    3,    3,    3,    3,    3,    2,    1][speed],
-            smallest_log2: if speed <= 4 || (drawn && speed <= 6) { 2 } else { 3 },
+            smallest_log2: if speed == 0 || (drawn && speed <= 6) { 2 } else { 3 },
             inherit_modes: speed > 2,
             draft,
             last,

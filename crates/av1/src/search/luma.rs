@@ -5,7 +5,8 @@
 
 use super::TileEncoder;
 use super::block::{Hints, Job};
-use super::residual::{Attempt, Precision};
+use super::effort::Precision;
+use super::residual::Attempt;
 use super::shortlist::Shortlist;
 use crate::entropy::count_bits;
 use crate::geometry::Size;
@@ -13,9 +14,9 @@ use crate::predict::{Mode, Predictor};
 use crate::syntax::BlockInfo;
 
 /// How far behind the best trial, as a ratio, a predictor may be and still be coded in full.
-const FINALIST_MARGIN: f32 = 1.06;
+const FINALIST_MARGIN: f32 = 1.08;
 /// Directions are refined if they are within this ratio of the best screened predictor.
-const REFINE_MARGIN: f32 = 1.2;
+const REFINE_MARGIN: f32 = 1.12;
 
 /// The directions, from 36 to 212 degrees, are numbered in steps of about three degrees.
 const DIRECTIONS: usize = 56;
@@ -64,15 +65,15 @@ impl TileEncoder<'_> {
     /// Fills in the luma part of `info`, and reconstructs luma unless its cost passes `budget`.
     pub(super) fn search_luma(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         hints: Hints,
         info: &mut BlockInfo,
         budget: f32,
     ) -> f32 {
-        let (effort, tx) = (&job.effort, self.largest_tx(job, 0));
+        let (effort, tx) = (job.effort, self.largest_tx(job, 0));
         self.load_block(job, 0);
         let mut finalists = self.screen_luma(job, hints);
-        if finalists.len() > effort.luma_finalists && effort.precision == Precision::Trellis {
+        if finalists.len() > effort.luma_finalists && effort.luma_precision == Precision::Trellis {
             let screened = std::mem::replace(&mut finalists, Shortlist::new(effort.luma_finalists));
             for predictor in screened.iter() {
                 let bits = self.luma_bits(job, predictor);
@@ -91,7 +92,7 @@ impl TileEncoder<'_> {
             self.try_luma(job, predictor, tx, 0.0, &mut best, info);
         }
         let mut palette_bits = 0.0;
-        if job.context.allows_palette {
+        if job.context.allows_palette && effort.palette_sizes > 0 {
             self.search_palettes(job, 0, |this, bits| {
                 let better = this.try_luma(job, Predictor::Palette, tx, bits, &mut best, info);
                 palette_bits = if better { bits } else { palette_bits };
@@ -124,7 +125,7 @@ impl TileEncoder<'_> {
     /// Codes luma in full, and keeps the result if it costs less than `best`.
     fn try_luma(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         predictor: Predictor,
         tx: Size,
         palette_bits: f32,
@@ -139,7 +140,7 @@ impl TileEncoder<'_> {
             predictor,
             tx,
             tx_types: job.effort.tx_types,
-            precision: job.effort.precision,
+            precision: job.effort.luma_precision,
         };
         if bits >= *best {
             return false;
@@ -153,7 +154,7 @@ impl TileEncoder<'_> {
         better
     }
 
-    fn luma_bits(&mut self, job: &Job, predictor: Predictor) -> f32 {
+    fn luma_bits(&mut self, job: &Job<'_>, predictor: Predictor) -> f32 {
         count_bits(|c| {
             self.mode_cdfs.luma_mode(c, &job.context, predictor);
             self.mode_cdfs.has_palette(c, &job.context, 0, [predictor; 2]);
@@ -161,8 +162,8 @@ impl TileEncoder<'_> {
         })
     }
 
-    fn screen_luma(&mut self, job: &Job, hints: Hints) -> Shortlist {
-        let effort = &job.effort;
+    fn screen_luma(&mut self, job: &Job<'_>, hints: Hints) -> Shortlist {
+        let effort = job.effort;
         if effort.luma_trials == 0 {
             let mut only = Shortlist::new(1);
             only.offer(0.0, Predictor::DC);
@@ -228,7 +229,7 @@ impl TileEncoder<'_> {
     /// Walks from direction `number` to cheaper ones, by each of `strides` in turn.
     fn refine_direction(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         state: &mut Screening,
         mut number: usize,
         strides: &[usize],
@@ -247,7 +248,7 @@ impl TileEncoder<'_> {
     }
 
     /// Screens `predictor`, or the nearest one that the block allows, unless that has been done.
-    fn screen(&mut self, job: &Job, state: &mut Screening, predictor: Predictor) {
+    fn screen(&mut self, job: &Job<'_>, state: &mut Screening, predictor: Predictor) {
         let predictor = match predictor {
             Predictor::Intra(mode, _) if !job.context.allows_angle_delta() => {
                 Predictor::Intra(mode, 0)

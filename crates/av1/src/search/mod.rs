@@ -38,11 +38,13 @@ use crate::perceptual::Masking;
 use crate::predict::{Edges, LumaDetail, Prediction, Predictor};
 use crate::quantize::Rates;
 use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs, Vector};
-use crate::{Subsampling, source};
+use crate::{Subsampling, screen, source};
 
 /// The state of one tile. Coordinates count from its corner.
 pub(crate) struct TileEncoder<'a> {
     frame: &'a Frame<'a>,
+    /// That of the current superblock.
+    effort: &'a Effort,
     tile: Tile,
     subsampling: Subsampling,
     extents: [Extent; 3],
@@ -87,6 +89,7 @@ impl<'a> TileEncoder<'a> {
         let source = source::padded_planes(&frame.picture, tile);
         Box::new(Self {
             frame,
+            effort: &frame.efforts[0],
             tile,
             subsampling,
             extents,
@@ -127,6 +130,9 @@ impl<'a> TileEncoder<'a> {
                 self.progress.enter(superblock, self.extents[0], self.subsampling, *above);
                 self.rates.update(&self.coefficient_cdfs);
                 self.gradients.measure(self.frame.isa, &self.source[0], superblock);
+                let drawn =
+                    self.frame.header.palettes && screen::looks_drawn(self.source[0].view(x, y));
+                self.effort = &self.frame.efforts[usize::from(drawn)];
                 self.advance_copies(superblock);
                 self.draft(superblock);
                 self.write_square(&mut coder, superblock);

@@ -9,7 +9,7 @@ use crate::predict::Predictor;
 use crate::syntax::Palette;
 
 /// The bits of distortion that one more colour must remove.
-const COLOR_BITS: f32 = 12.0;
+const COLOR_BITS: f32 = 8.0;
 
 /// A palette, and the index of each sample of the block.
 pub(super) struct Indexed {
@@ -47,7 +47,7 @@ impl TileEncoder<'_> {
     /// with the bits of each. The last for which that returns true stays current.
     pub(super) fn search_palettes(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         kind: usize,
         mut attempt: impl FnMut(&mut Self, f32) -> bool,
     ) {

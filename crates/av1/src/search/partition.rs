@@ -69,7 +69,7 @@ impl TileEncoder<'_> {
     /// Codes `square` in the best way found, and returns its cost; or infinity if that is not
     /// below `budget`.
     fn search_square(&mut self, square: Block, budget: f32) -> f32 {
-        let effort = self.frame.effort;
+        let effort = self.effort;
         let (extent, subsampling) = (self.extents[0], self.subsampling);
         let allowed = |partition: Partition| partition.is_allowed(square, extent, subsampling);
         let contest = &mut Contest {
@@ -97,10 +97,9 @@ impl TileEncoder<'_> {
                     < effort.halves_margin * contest.cost;
         } else {
             let whole = self.try_partition(contest, Partition::None, margin);
-            let skipped = contest.best.is_some() && self.map.at(square.x, square.y).skip;
-            try_halves = whole > effort.split_bits * if skipped { SKIPPED_FACTOR } else { 1.0 }
-                && square.size.w_log2 > effort.smallest_log2
-                && {
+
+            try_halves =
+                whole > effort.split_bits && square.size.w_log2 > effort.smallest_log2 && {
                     let split = self.try_partition(contest, Partition::Split, margin);
                     whole.max(split) < effort.halves_margin * contest.cost
                 };
@@ -129,7 +128,7 @@ impl TileEncoder<'_> {
     /// Codes the square as `partition` and returns the cost, or infinity once that passes
     /// `margin` times the best.
     fn try_partition(&mut self, contest: &mut Contest, partition: Partition, margin: f32) -> f32 {
-        let (square, extent, effort) = (contest.square, self.extents[0], &self.frame.effort);
+        let (square, extent, effort) = (contest.square, self.extents[0], self.effort);
         if std::mem::take(&mut contest.best_is_current) {
             self.save(square);
         }
@@ -157,7 +156,7 @@ impl TileEncoder<'_> {
             cost += if partition == Partition::Split && part.size != Size::SMALLEST {
                 self.search_square(part, limit - cost)
             } else {
-                self.search_block(part, effort.draft, hints, limit - cost)
+                self.search_block(part, &effort.draft, hints, limit - cost)
             };
             if cost >= limit {
                 return f32::INFINITY;
@@ -177,7 +176,9 @@ impl TileEncoder<'_> {
 
     /// The planes whose reconstruction the draft changes.
     fn drafted_planes(&self) -> usize {
-        self.frame.effort.draft.reconstructed_planes.min(self.subsampling.planes())
+        (0..self.subsampling.planes())
+            .filter(|&plane| self.reconstructs(&self.effort.draft, plane))
+            .count()
     }
 
     fn save(&mut self, square: Block) {
@@ -212,6 +213,3 @@ impl TileEncoder<'_> {
         }
     }
 }
-
-/// How many times more a block without coefficients must cost before it is divided.
-const SKIPPED_FACTOR: f32 = 2.0;

@@ -2,6 +2,7 @@
 
 use super::TileEncoder;
 use super::block::Job;
+use super::effort::{BlockEffort, Precision};
 use crate::entropy::count_bits;
 use crate::geometry::{Block, Size};
 
@@ -15,7 +16,7 @@ use crate::transform::{
 
 /// The fields of [`Rounding`], when that is final and when the trellis may lower levels again.
 const PLAIN_ROUNDING: [f32; 3] = [5.0, 2.0, 0.7];
-const TRELLIS_ROUNDING: [f32; 3] = [2.0, 0.8, 0.0];
+const TRELLIS_ROUNDING: [f32; 3] = [1.5, 0.8, 0.0];
 /// Transform types that cost more than this many times the best with rounded levels are dropped.
 const TYPE_MARGIN: f32 = 1.02;
 
@@ -41,6 +42,7 @@ pub(super) struct CodedPlane {
     pub(super) border: Border,
     /// The bits of the `all_zero` flags, which a skipped block saves.
     pub(super) flag_bits: f32,
+    /// Whether an estimate expects levels, though there are none.
     estimated: bool,
 }
 
@@ -73,17 +75,6 @@ pub(super) struct Attempt {
     /// How many transform types to try. With 1, it is the one that follows from the predictor.
     pub(super) tx_types: usize,
     pub(super) precision: Precision,
-}
-
-/// How closely an attempt finds its cost.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Precision {
-    /// From the coefficients alone. This leaves no levels, so nothing can be reconstructed.
-    Estimate,
-    /// From rounded levels.
-    Rounded,
-    /// From optimised levels.
-    Trellis,
 }
 
 /// What a piece costs with no levels, and with them.
@@ -131,18 +122,18 @@ fn implied_type(predictor: Predictor, tx: Size) -> TxType {
 impl TileEncoder<'_> {
     /// Codes a plane into `self.trial`, and returns its bits plus distortion. Gives up, with an
     /// infinite cost, once that passes `budget`. The reconstruction of the block is left unfinished.
-    pub(super) fn code_plane(&mut self, job: &Job, attempt: Attempt, budget: f32) -> f32 {
+    pub(super) fn code_plane(&mut self, job: &Job<'_>, attempt: Attempt, budget: f32) -> f32 {
         let Attempt { plane, predictor, tx, .. } = attempt;
         let (block, extent, shifts) =
             (job.blocks[plane], self.extents[plane], self.subsampling.shifts(plane));
         let coded = &mut self.trial[plane];
-        coded.estimated = attempt.precision == Precision::Estimate;
+        coded.estimated = false;
         coded.pieces.clear();
         coded.levels.clear();
         (coded.border, coded.flag_bits) = (self.progress.borders[plane], 0.0);
         let mut cost = 0.0;
-        let mut pieces = block.pieces(tx, extent).peekable();
-        while let Some(piece) = pieces.next() {
+        let (w, h) = extent.clip(block);
+        for piece in block.pieces(tx, extent) {
             self.predict(job, plane, predictor, piece);
             let context = self.trial[plane].border.context(piece, shifts, plane, piece == block);
             let (piece_cost, tx_type) = self.code_piece(job, attempt, piece, context);
@@ -156,12 +147,19 @@ impl TileEncoder<'_> {
             coded.pieces.push(piece);
             coded.levels.extend(&levels);
             coded.border.record(piece.block, shifts, extent, &levels);
-            if pieces.peek().is_some() && plane < job.effort.reconstructed_planes {
+            let last =
+                piece.block.x + tx.w() >= block.x + w && piece.block.y + tx.h() >= block.y + h;
+            if !last && self.reconstructs(job.effort, plane) {
                 self.reconstruct_piece(job, plane, piece, &levels);
             }
             self.residual.best_levels = levels;
         }
         cost
+    }
+
+    /// Whether a pass reconstructs `plane`. Where it does not, blocks predict from the source.
+    pub(super) fn reconstructs(&self, effort: &BlockEffort, plane: usize) -> bool {
+        !self.frame.lossless && effort.precision(plane) != Precision::Estimate
     }
 
     /// Makes the last trial of `plane` the best.
@@ -170,8 +168,8 @@ impl TileEncoder<'_> {
     }
 
     /// Reconstructs the best coding of `plane`.
-    pub(super) fn reconstruct_plane(&mut self, job: &Job, plane: usize, predictor: Predictor) {
-        if plane >= job.effort.reconstructed_planes {
+    pub(super) fn reconstruct_plane(&mut self, job: &Job<'_>, plane: usize, predictor: Predictor) {
+        if !self.reconstructs(job.effort, plane) {
             return;
         }
         let coded = std::mem::take(&mut self.best[plane]);
@@ -185,7 +183,7 @@ impl TileEncoder<'_> {
     /// Adds `levels` to the current prediction.
     fn reconstruct_piece(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         plane: usize,
         Piece { block, tx_type, .. }: Piece,
         levels: &[i32],
@@ -210,7 +208,7 @@ impl TileEncoder<'_> {
     /// Chooses the transform type of a predicted piece, and leaves its levels in `best_levels`.
     fn code_piece(
         &mut self,
-        job: &Job,
+        job: &Job<'_>,
         attempt: Attempt,
         piece: Block,
         context: TxContext,
@@ -266,7 +264,7 @@ impl TileEncoder<'_> {
                 *best = (costs.coded + coded_bits, tx_type);
                 let ResidualScratch { quantizer, levels, best_levels, .. } = &mut self.residual;
                 match precision {
-                    Precision::Estimate => {}
+                    Precision::Estimate => self.trial[plane].estimated = true,
                     Precision::Rounded => {
                         quantizer.levels(self.frame.tables.get(plane, tx, tx_type), best_levels)
                     }

@@ -22,12 +22,8 @@ impl TileEncoder<'_> {
                 self.write_square(coder, part);
             } else {
                 let drafted = self.map.at(part.x, part.y).predictors[0];
-                let cost = self.search_block(
-                    part,
-                    self.frame.effort.last,
-                    Hints::Also(drafted),
-                    f32::INFINITY,
-                );
+                let cost =
+                    self.search_block(part, &self.effort.last, Hints::Also(drafted), f32::INFINITY);
                 assert!(cost.is_finite(), "a block without a budget is always coded");
                 self.write_block(coder, part);
             }

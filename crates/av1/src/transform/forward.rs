@@ -137,7 +137,7 @@ fn transform_1d(isa: Isa, kernel: Kernel, input: &[Row], out: &mut [Row]) {
     }
 }
 
-/// Writes `source - prediction` in strips of eight columns, and returns its energy.
+/// Writes `source - prediction` in strips of eight columns. Returns its energy if a side is 64.
 #[inline(always)]
 fn subtract<S: Simd>(
     simd: S,
@@ -146,20 +146,40 @@ fn subtract<S: Simd>(
     prediction: View<'_>,
     out: &mut [Row; 64 * 8],
 ) -> f32 {
-    let mut energy = f32x8::splat(simd, 0.0);
-    let (stride, h) = (size.stride(), size.h());
-    for y in 0..h {
-        let (source, prediction) = (source.run(0, y, stride), prediction.run(0, y, stride));
-        for (strip, (source, prediction)) in
-            source.chunks_exact(8).zip(prediction.chunks_exact(8)).enumerate()
-        {
-            let difference: f32x8<S> =
-                (load_wide(simd, source) - load_wide(simd, prediction)).to_float();
-            difference.store_array(&mut out[(strip * h + y) % 512]);
-            energy += difference * difference;
+    #[inline(always)]
+    fn rows<S: Simd, const W: usize>(
+        simd: S,
+        h: usize,
+        [a, b]: [View<'_>; 2],
+        out: &mut [Row; 64 * 8],
+    ) {
+        for y in 0..h {
+            let (a, b) = (a.run(0, y, W), b.run(0, y, W));
+            for strip in 0..W / 8 {
+                let difference =
+                    load_wide(simd, &a[strip * 8..]) - load_wide(simd, &b[strip * 8..]);
+                difference.to_float::<f32x8<S>>().store_array(&mut out[(strip * h + y) % 512]);
+            }
         }
     }
-    sum_lanes(simd, energy)
+    match size.stride() {
+        8 => rows::<S, 8>(simd, size.h(), [source, prediction], out),
+        16 => rows::<S, 16>(simd, size.h(), [source, prediction], out),
+        32 => rows::<S, 32>(simd, size.h(), [source, prediction], out),
+        _ => rows::<S, 64>(simd, size.h(), [source, prediction], out),
+    }
+    if size.longer_log2() == 6 { energy(simd, &out[..size.area() / 8]) } else { 0.0 }
+}
+
+/// The sum of squares of an even number of rows.
+#[inline(always)]
+fn energy<S: Simd>(simd: S, rows: &[Row]) -> f32 {
+    let mut sums = [f32x8::splat(simd, 0.0); 2];
+    for pair in rows.as_chunks::<2>().0 {
+        let [a, b] = load(simd, pair);
+        sums = [sums[0] + a * a, sums[1] + b * b];
+    }
+    sum_lanes(simd, sums[0] + sums[1])
 }
 
 /// Holds one residual, which can be transformed in several ways.
@@ -200,27 +220,22 @@ impl ForwardTransform {
         let (w, h, stride) = (size.w(), size.h(), size.stride());
         let (coded_w, bands) = (w.min(32), h.min(32).div_ceil(8));
         vectorized!(isa, simd => {
-            if h == 4 {
-                self.strip.0[4..8].fill([0.0; 8]);
-            }
-            for strip in 0..stride / 8 {
-                transform_1d(isa, vertical, &self.residual.0[strip * h..][..h], &mut self.strip.0);
-                for band in 0..bands {
-                    transpose_32(simd, &self.strip.0[band * 8..], &mut self.bands.0[band * stride + strip * 8..]);
-                }
-            }
-            for band in 0..bands {
-                transform_1d(isa, horizontal, &self.bands.0[band * stride..][..w], &mut out[band * coded_w..]);
-            }
-            if size.longer_log2() < 6 {
-                return 0.0;
-            }
-            let mut kept = f32x8::splat(simd, 0.0);
-            for group in &out[..bands * coded_w] {
-                let group = f32x8::load_array_ref(simd, group);
-                kept += group * group;
-            }
-            (self.energy - sum_lanes(simd, kept)).max(0.0)
+                    if h == 4 {
+                        self.strip.0[4..8].fill([0.0; 8]);
+                    }
+                    for strip in 0..stride / 8 {
+                        transform_1d(isa, vertical, &self.residual.0[strip * h..][..h], &mut self.strip.0);
+                        for band in 0..bands {
+                            transpose_32(simd, &self.strip.0[band * 8..], &mut self.bands.0[band * stride + strip * 8..]);
+                        }
+                    }
+                    for band in 0..bands {
+                        transform_1d(isa, horizontal, &self.bands.0[band * stride..][..w], &mut out[band * coded_w..]);
+                    }
+                    if size.longer_log2() < 6 {
+                        return 0.0;
+                    }
+                    (self.energy - energy(simd, &out[..bands * coded_w])).max(0.0)
         })
     }
 }
