@@ -13,8 +13,27 @@ pub trait Sample: sealed::Sealed + Copy + Default + PartialOrd + Send + Sync + '
 }
 
 mod sealed {
-    pub trait Sealed {}
-    impl Sealed for u8 {}
+    pub trait Sealed: Sized {
+        /// The samples, if they are bytes.
+        fn bytes(_samples: &[Self]) -> Option<&[u8]> {
+            None
+        }
+
+        fn bytes_mut(_samples: &mut [Self]) -> Option<&mut [u8]> {
+            None
+        }
+    }
+
+    impl Sealed for u8 {
+        fn bytes(samples: &[Self]) -> Option<&[u8]> {
+            Some(samples)
+        }
+
+        fn bytes_mut(samples: &mut [Self]) -> Option<&mut [u8]> {
+            Some(samples)
+        }
+    }
+
     impl Sealed for u16 {}
     impl Sealed for f32 {}
 }

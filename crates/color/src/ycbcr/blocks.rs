@@ -1,6 +1,8 @@
 //! The stages that a block of pixels goes through. Each is inlined into a caller that was
 //! compiled for one instruction set, and is written so that the compiler vectorises it there.
 
+use fearless_simd::Level;
+
 use super::equations::Affine;
 use crate::Sample;
 
@@ -37,9 +39,16 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn load_pixels<S: Sample, const N: usize>(&mut self, pixels: &[S]) {
+    pub(super) fn load_pixels<S: Sample, const N: usize>(&mut self, level: Level, pixels: &[S]) {
+        let done = match (level, S::bytes(pixels)) {
+            #[cfg(target_arch = "x86_64")]
+            (level, Some(bytes)) => level
+                .as_avx2()
+                .map_or(0, |avx2| super::bytes::load_pixels::<N>(avx2, bytes, &mut self.0)),
+            _ => 0,
+        };
         let pixels = pixels.as_chunks::<N>().0;
-        for (i, pixel) in pixels[..pixels.len().min(BLOCK)].iter().enumerate() {
+        for (i, pixel) in (done..BLOCK).zip(&pixels[done..]) {
             for (channel, sample) in self.0.iter_mut().zip(pixel) {
                 channel[i] = sample.to_f32();
             }
@@ -47,10 +56,21 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn store_pixels<D: Sample, const N: usize>(&self, max: f32, pixels: &mut [D]) {
+    pub(super) fn store_pixels<D: Sample, const N: usize>(
+        &self,
+        level: Level,
+        max: f32,
+        pixels: &mut [D],
+    ) {
+        let done = match (level, D::bytes_mut(pixels)) {
+            #[cfg(target_arch = "x86_64")]
+            (level, Some(bytes)) if max == 255.0 => level
+                .as_avx2()
+                .map_or(0, |avx2| super::bytes::store_pixels::<N>(avx2, &self.0, bytes)),
+            _ => 0,
+        };
         let pixels = pixels.as_chunks_mut::<N>().0;
-        let count = pixels.len().min(BLOCK);
-        for (i, pixel) in pixels[..count].iter_mut().enumerate() {
+        for (i, pixel) in (done..BLOCK).zip(&mut pixels[done..]) {
             for (sample, channel) in pixel.iter_mut().zip(&self.0) {
                 *sample = D::from_f32(channel[i], max);
             }

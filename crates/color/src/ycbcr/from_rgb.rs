@@ -71,11 +71,11 @@ impl FromRgb {
             for (index, row) in rows.iter().enumerate() {
                 let place = index * width + start..index * width + start + count;
                 if let Some(alpha) = &mut out.alpha {
-                    block.load_pixels::<S, 4>(&row[4 * start..]);
+                    block.load_pixels::<S, 4>(self.level, &row[4 * start..]);
                     let scale = max / self.equations.rgb.max;
                     blocks::store(&block.0[3], scale, max, &mut alpha[place.clone()]);
                 } else {
-                    block.load_pixels::<S, 3>(&row[3 * start..]);
+                    block.load_pixels::<S, 3>(self.level, &row[3 * start..]);
                 }
                 block.transform(count, self.affine, |pixel| self.equations.ycbcr_of(pixel));
                 blocks::store(&block.0[0], 1.0, max, &mut out.y[place]);

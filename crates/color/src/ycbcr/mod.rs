@@ -8,6 +8,8 @@
 //! and JPEG take it: it is averaged on the way down and interpolated bilinearly on the way up.
 
 mod blocks;
+#[cfg(target_arch = "x86_64")]
+mod bytes;
 mod equations;
 mod from_rgb;
 #[cfg(test)]

@@ -111,6 +111,44 @@ fn every_instruction_set_gives_the_rounded_equations() {
     }
 }
 
+/// Bytes have kernels of their own. The same values held in words go through the plain loops.
+#[test]
+fn bytes_give_what_words_give() {
+    let narrow = |words: &[u16]| words.iter().map(|&word| word as u8).collect::<Vec<_>>();
+    let cases = [1, 8, 9, 255, 256, 523].into_iter().flat_map(|width| [(width, 3), (width, 4)]);
+    for (level, (width, channels)) in
+        cases.flat_map(|case| levels().into_iter().map(move |level| (level, case)))
+    {
+        let (mut to, mut from) = (
+            ToRgb::new(cicp(1, false), 8, 8).unwrap(),
+            FromRgb::new(cicp(1, false), 8, 8).unwrap(),
+        );
+        (to.level, from.level) = (level, level);
+        let [y, cb, cr, alpha] = [1, 2, 3, 4].map(|seed| noise(width, 8, seed));
+        let (cb, cr, alpha) =
+            (ChromaRows::one(&cb), ChromaRows::one(&cr), (channels == 4).then_some(&alpha[..]));
+        let row = YCbCrRow { chroma: Chroma::Yuv444, y: &y, cb, cr, alpha };
+        let (mut words, mut bytes) = (vec![0u16; width * channels], vec![0u8; width * channels]);
+        to.convert(&row, &mut words).unwrap();
+        to.convert(&row, &mut bytes).unwrap();
+        assert_eq!(bytes, narrow(&words), "{width} of {channels}");
+
+        fn planes<S: crate::Sample>(from: &FromRgb, pixels: &[S], width: usize) -> [Vec<u8>; 4] {
+            let mut planes = [(); 4].map(|()| vec![0; width]);
+            let [y, cb, cr, alpha] = &mut planes;
+            let alpha = (pixels.len() == 4 * width).then_some(&mut alpha[..]);
+            from.convert(&[pixels], &mut YCbCrRowsMut { chroma: Chroma::Yuv444, y, cb, cr, alpha })
+                .unwrap();
+            planes
+        }
+        assert_eq!(
+            planes(&from, &bytes, width),
+            planes(&from, &words, width),
+            "{width} of {channels}"
+        );
+    }
+}
+
 #[test]
 fn eight_bits_come_back_exactly_from_a_deeper_or_reversible_form() {
     let rgb = noise(3 * 700, 8, 9);

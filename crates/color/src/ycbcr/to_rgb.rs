@@ -79,8 +79,8 @@ impl ToRgb {
             for (index, out) in out.chunks_mut(BLOCK * channels).enumerate() {
                 self.fill(&mut block, row, index * BLOCK, out.len() / channels);
                 match channels {
-                    3 => block.store_pixels::<D, 3>(max, out),
-                    _ => block.store_pixels::<D, 4>(max, out),
+                    3 => block.store_pixels::<D, 3>(self.level, max, out),
+                    _ => block.store_pixels::<D, 4>(self.level, max, out),
                 }
             }
         });
