@@ -24,7 +24,7 @@ AVIF = (
         "aom-microsoft/Chimera_10bit_cropped_to_1920x1008_with_HDR_metadata.avif",
         ("planes",),
     ),
-    ("4K", "aom-microsoft/bbb_4k.avif", ("planes", "rgb")),
+    ("4K", "aom-microsoft/bbb_4k.avif", ("planes", "planes, first file", "rgb")),
     ("18 MP grid", "aom-microsoft/Summer_in_Tomsk_720p_5x4_grid.avif", ("planes", "rgb")),
 )
 HEIC = (("12 MP grid", "pillow_heif/pug.heic", ("planes", "rgb")),)

@@ -1,6 +1,6 @@
 //! `stillbox extract`.
 
-use stillbox::{ColorMode, Extracted, Format, Image, Part, Pick, Writer};
+use stillbox::{ColorMode, Extracted, Format, Image, Part, Pick, Reader, Writer};
 
 use crate::args::{self, Extract};
 use crate::convert::format_of;
@@ -10,7 +10,7 @@ use crate::outcome::{Failure, Outcome, fail, warn};
 
 pub(crate) fn run(args: &Extract) -> Outcome {
     let (file, output) = (&args.file, Output { path: &args.output, overwrite: args.overwrite });
-    let reader = files::open(file)?;
+    let reader = files::open(&Reader::builder(), file)?;
     let item = match args.item {
         Some(Pick::Item(id)) => Some(id),
         Some(_) => reader.container().and_then(|container| container.meta.primary),

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
-use stillbox::Reader;
+use stillbox::{Reader, ReaderBuilder};
 
 use crate::outcome::{Outcome, fail};
 
@@ -13,10 +13,10 @@ pub(crate) fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub(crate) fn open(path: &Path) -> Outcome<Reader<'static>> {
+pub(crate) fn open(builder: &ReaderBuilder, path: &Path) -> Outcome<Reader<'static>> {
     let reader = match is_standard(path) {
-        true => read_standard_input().map_err(Into::into).and_then(Reader::parse),
-        false => Reader::open(path),
+        true => read_standard_input().map_err(Into::into).and_then(|bytes| builder.parse(bytes)),
+        false => builder.open(path),
     };
     reader.map_err(|error| fail(path, error))
 }

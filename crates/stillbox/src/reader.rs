@@ -57,6 +57,8 @@ pub(crate) struct Wishes {
 }
 
 /// Opens files with other codecs or limits than the default ones.
+///
+/// Its readers share their codecs, so one that is kept spares later files the setting up of decoders.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct ReaderBuilder(Settings);

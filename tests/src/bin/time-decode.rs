@@ -2,6 +2,7 @@
 //!
 //! Each line of input, `planes`, `rgb` or `linear`, is answered with the seconds that one decode
 //! took. So a caller can take turns between this and another decoder, both of them warm.
+//! One `ReaderBuilder` serves all, except for `planes, first file`, which starts with a new one.
 
 use std::io;
 use std::time::Instant;
@@ -11,13 +12,15 @@ use stillbox::{Alpha, Cicp, Model, PixelFormat, Reader, Rendering};
 
 fn main() -> Result<()> {
     let file = std::env::args_os().nth(1).context("usage: time-decode FILE")?;
+    let kept = Reader::builder();
     for line in io::stdin().lines() {
         let (line, start) = (line?, Instant::now());
-        let reader = Reader::open(&file)?;
+        let reader =
+            if line == "planes, first file" { Reader::open(&file) } else { kept.open(&file) }?;
         // The peers decode a gain map only when they are asked for HDR.
         let base = || reader.primary()?.request().without_gain_map().decode();
         match &*line {
-            "planes" => drop(base()?),
+            "planes" | "planes, first file" => drop(base()?),
             "rgb" => {
                 let image = base()?;
                 let alpha = Alpha::straight_if(image.format().has_alpha());

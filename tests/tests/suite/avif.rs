@@ -194,6 +194,26 @@ fn a_profile_brand_is_claimed_only_where_it_holds() {
 }
 
 #[test]
+fn a_decoder_that_is_reused_gives_what_a_new_one_gives() {
+    let files =
+        [(Chroma::Yuv444, 12), (Chroma::Yuv420, 8), (Chroma::Yuv400, 10)].map(|(chroma, depth)| {
+            builder("stillbox")
+                .chroma(chroma)
+                .depth(depth)
+                .build()
+                .unwrap()
+                .encode(&sample::picture(600, 400))
+                .unwrap()
+        });
+    let kept = Reader::builder();
+    let reused =
+        [0, 1, 2, 1, 0].map(|index| (index, kept.parse(&files[index]).unwrap().decode().unwrap()));
+    for (index, image) in reused {
+        assert!(image.same_pixels(&crate::support::decode(&files[index])), "file {index}");
+    }
+}
+
+#[test]
 fn the_number_of_threads_does_not_change_the_file() {
     let picture = sample::picture(900, 600);
     for encoder in ENCODERS {

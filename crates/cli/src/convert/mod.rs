@@ -9,8 +9,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use stillbox::{
-    Chroma, Cicp, Color, ColorMode, Error, Format, HdrMode, Pick, Primaries, Selection, Transfer,
-    Writer,
+    Chroma, Cicp, Color, ColorMode, Error, Format, HdrMode, Pick, Primaries, Reader, Selection,
+    Transfer, Writer,
 };
 
 pub(crate) use self::plan::format_of;
@@ -22,12 +22,12 @@ use crate::outcome::{Failure, Outcome, warn};
 pub(crate) fn run(args: &Convert) -> Outcome {
     let plan = Plan::new(args)?;
     let writer = writer(args, plan.format).map_err(|error| Failure::Usage(error.to_string()))?;
-    let selection = selection(args);
+    let (selection, opener) = (selection(args), Reader::builder());
     plan.make_folder()?;
 
     let convert = |Job { input, output }: &Job| {
         let (reader, output) =
-            (files::open(input)?, Output { path: output, overwrite: args.overwrite });
+            (files::open(&opener, input)?, Output { path: output, overwrite: args.overwrite });
         let warnings = match args.frame {
             Some(Frames::All) => numbered::write(&reader, input, &writer, &selection, &output)?,
             _ => output.write(input, |out| writer.convert(&reader, &selection, out))?.warnings,

@@ -24,7 +24,7 @@ pub(crate) fn run(args: &Info) -> Outcome {
 
 fn show(file: &Path, args: &Info) -> Outcome {
     if !args.boxes {
-        return show_facts(file, &files::open(file)?, None, args);
+        return show_facts(file, &files::open(&Reader::builder(), file)?, None, args);
     }
     match files::is_standard(file) {
         true => show_with_boxes(

@@ -1,6 +1,7 @@
 //! AV1 decoding with dav1d: its Rust port, or the C library, which have one API.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 // Both export the same C symbols. A crate that is never named is never linked, so naming only one
 // keeps a build with both features safe.
@@ -13,13 +14,20 @@ use stillbox_container::property::{A1op, Av1C, Lsel};
 use stillbox_container::{FourCc, Item};
 use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat, Plane, Sample};
 
+use super::idle::{Idle, Setup};
 use super::obu;
 use super::sequence_header::{SequenceHeader, pixel_format};
 use crate::{
     CodePath, Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Result, StreamDecoder,
 };
 
-pub(super) struct Dav1d;
+pub(super) struct Dav1d(Arc<Idle<api::Decoder>>);
+
+impl Dav1d {
+    pub(super) fn new() -> Self {
+        Self(Arc::new(Idle::new()))
+    }
+}
 
 impl Codec for Dav1d {
     fn info(&self) -> CodecInfo {
@@ -52,7 +60,13 @@ impl ItemDecoder for Dav1d {
     }
 
     fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image> {
-        let image = Stream::new(item, options)?.decode(data)?;
+        let mut stream = Stream::new(self, item, options)?;
+        let image = stream.decode(data)?;
+        // Only a decoder that has met no error is trusted with another picture.
+        if let Some(Running { mut decoder, setup, .. }) = stream.running {
+            decoder.flush();
+            self.0.put(setup, decoder);
+        }
         image.ok_or_else(|| Error::malformed("the AV1 data holds no picture"))
     }
 
@@ -61,7 +75,7 @@ impl ItemDecoder for Dav1d {
         item: &Item,
         options: &DecodeOptions,
     ) -> Result<Option<Box<dyn StreamDecoder>>> {
-        Ok(Some(Box::new(Stream::new(item, options)?)))
+        Ok(Some(Box::new(Stream::new(self, item, options)?)))
     }
 }
 
@@ -72,18 +86,27 @@ struct Stream {
     config_obus: Result<Vec<u8>>,
     operating_point: u8,
     layer: Option<u16>,
-    /// Made at the first sequence header, with the colour that the latest one states.
-    running: Option<(api::Decoder, Cicp)>,
+    idle: Arc<Idle<api::Decoder>>,
+    /// From the first sequence header on.
+    running: Option<Running>,
+}
+
+struct Running {
+    decoder: api::Decoder,
+    setup: Setup,
+    /// What the latest sequence header states.
+    cicp: Cicp,
 }
 
 impl Stream {
-    fn new(item: &Item, options: &DecodeOptions) -> Result<Self> {
+    fn new(codec: &Dav1d, item: &Item, options: &DecodeOptions) -> Result<Self> {
         let config = item.property::<Av1C>().map_err(Error::from);
         Ok(Self {
             options: options.clone(),
             config_obus: config.and_then(|config| Ok(config.ok_or_else(no_header)?.config_obus)),
             operating_point: item.property::<A1op>()?.map_or(0, |a1op| a1op.operating_point),
             layer: item.property::<Lsel>()?.and_then(|lsel| lsel.layer),
+            idle: Arc::clone(&codec.0),
             running: None,
         })
     }
@@ -99,13 +122,12 @@ impl Stream {
         }
         if let Some(header) = SequenceHeader::find(&data) {
             self.options.check_size(header.max_size)?;
-            let decoder = match self.running.take() {
-                Some((decoder, _)) => decoder,
-                None => self.open(header.max_size).map_err(describe)?,
-            };
-            self.running = Some((decoder, header.cicp));
+            self.running = Some(match self.running.take() {
+                Some(running) => Running { cicp: header.cicp, ..running },
+                None => self.start(&header).map_err(describe)?,
+            });
         }
-        let (decoder, cicp) = self.running.as_mut().ok_or_else(no_header)?;
+        let Running { decoder, cicp, .. } = self.running.as_mut().ok_or_else(no_header)?;
         // After an error the decoder may still hold data, and would take no more.
         let picture = last_picture(decoder, data).inspect_err(|_| decoder.flush());
         let Some(picture) = picture.map_err(describe)? else { return Ok(None) };
@@ -115,15 +137,27 @@ impl Stream {
         Ok(Some(image))
     }
 
-    fn open(&self, size: (u32, u32)) -> Result<api::Decoder, api::Error> {
-        let mut settings = api::Settings::new();
-        settings.set_n_threads(self.options.threads_for(size) as u32);
-        settings.set_max_frame_delay(1);
-        settings.set_all_layers(false);
-        settings.set_frame_size_limit(self.options.max_pixels.try_into().unwrap_or(u32::MAX));
-        settings.set_operating_point(self.operating_point.into());
-        api::Decoder::with_settings(&settings)
+    fn start(&self, header: &SequenceHeader) -> Result<Running, api::Error> {
+        let (size, max_pixels) = (header.max_size, self.options.max_pixels);
+        let setup = Setup {
+            size,
+            threads: self.options.threads_for(size),
+            max_pixels,
+            operating_point: self.operating_point,
+        };
+        let decoder = self.idle.take(setup).map_or_else(|| open(setup), Ok)?;
+        Ok(Running { decoder, setup, cicp: header.cicp })
     }
+}
+
+fn open(setup: Setup) -> Result<api::Decoder, api::Error> {
+    let mut settings = api::Settings::new();
+    settings.set_n_threads(setup.threads as u32);
+    settings.set_max_frame_delay(1);
+    settings.set_all_layers(false);
+    settings.set_frame_size_limit(setup.max_pixels.try_into().unwrap_or(u32::MAX));
+    settings.set_operating_point(setup.operating_point.into());
+    api::Decoder::with_settings(&settings)
 }
 
 impl StreamDecoder for Stream {

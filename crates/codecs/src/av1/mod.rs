@@ -2,6 +2,8 @@
 
 #[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
 mod dav1d;
+#[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
+mod idle;
 mod obu;
 #[cfg(feature = "av1")]
 mod own;
@@ -23,7 +25,7 @@ const PATH: CodePath =
 
 pub(crate) fn register(_registry: &mut Registry) {
     #[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
-    _registry.add_item_decoder(dav1d::Dav1d);
+    _registry.add_item_decoder(dav1d::Dav1d::new());
     #[cfg(feature = "rav1e")]
     _registry.add_item_encoder(rav1e::Rav1e);
     #[cfg(feature = "av1")]
