@@ -69,7 +69,33 @@ fn a_format_without_alpha_lays_the_picture_on_white_and_says_so() {
         (Image::from_samples(1, 1, RGBA, vec![0u8, 100, 255, 51]).unwrap(), Vec::new());
     let report = writer(Format::PPM).write(&image, &mut file).unwrap();
     assert!(file.ends_with(&[204, 224, 255]));
-    assert_eq!(report.warnings, ["ppm has no transparency, so the picture is laid on white"]);
+    assert_eq!(report.warnings, ["this ppm has no transparency, so the picture is laid on white"]);
+
+    // Y4M has alpha only at 8 bits.
+    assert_eq!(writer(Format::Y4M).write(&translucent(16), &mut file).unwrap().warnings.len(), 1);
+}
+
+#[test]
+fn lossless_keeps_the_values_or_says_why_it_cannot() {
+    let encode = |format, image: &Image| {
+        Writer::builder().format(format).lossless(true).build().unwrap().encode(image)
+    };
+    let mut pq = translucent(16);
+    pq.color = stillbox::Cicp::BT2100_PQ.into();
+    assert!(crate::support::decode(&encode(Format::PNG, &pq).unwrap()).same_pixels(&pq));
+    for (format, image, cause) in [
+        (Format::Y4M, sample::picture(4, 4), "holds only YCbCr"),
+        (Format::PPM, translucent(8), "has no alpha for it"),
+    ] {
+        assert!(encode(format, &image).unwrap_err().to_string().ends_with(cause));
+    }
+}
+
+#[test]
+fn a_small_gif_gets_a_palette_that_suits_it() {
+    let picture = sample::picture(37, 29);
+    let back = crate::support::decode(&writer(Format::GIF).encode(&picture).unwrap());
+    assert!(psnr(&shown(&back, RGB), &shown(&picture, RGB)) > 32.0);
 }
 
 /// TGA 2.0: bit 4 of the descriptor puts the first pixel at the right, and bit 5 at the top.

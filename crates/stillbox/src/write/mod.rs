@@ -56,7 +56,9 @@ impl WriterBuilder {
         self
     }
 
-    /// Whether the file must give back exactly the same pixels.
+    /// Whether the file must give back exactly the same pixels. It implies [`ColorMode::Keep`], and
+    /// an image that cannot be kept is refused. A depth, subsampling or colour space that is asked
+    /// for is still applied first.
     pub fn lossless(mut self, lossless: bool) -> Self {
         self.options.lossless = lossless;
         self
@@ -116,7 +118,10 @@ impl WriterBuilder {
 
     /// Fails if no encoder can do what was asked.
     pub fn build(self) -> Result<Writer> {
-        let Self { format, encoder, options, color, registry } = self;
+        let Self { format, encoder, options, mut color, registry } = self;
+        if options.lossless && color.mode == ColorMode::Auto {
+            color.mode = ColorMode::Keep;
+        }
         let items = registry.item_encoders(format).map(Output::Items);
         let all: Vec<_> = items.chain(registry.file_encoders(format).map(Output::File)).collect();
         let name = |output: &Output| output.encoder().info().name;

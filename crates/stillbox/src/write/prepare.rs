@@ -8,7 +8,7 @@ use stillbox_raster::{Alpha, Chroma, GainMap, Image, Metadata, Model, Orientatio
 
 use super::banding::would_band;
 use super::color::{ColorMode, ColorOptions};
-use crate::{Cicp, EncodeOptions, Error, ErrorKind, Format, Result};
+use crate::{Cicp, EncodeOptions, Error, ErrorKind, Format, Matrix, Result};
 
 /// Exif's tag for a maker's own data, which is most of a large block.
 const MAKER_NOTE: u16 = 0x927c;
@@ -34,19 +34,20 @@ impl Preparation<'_> {
             );
             return Err(Error::new(ErrorKind::Limit, what));
         }
-        if !capabilities.alpha && !image.is_opaque() {
-            self.warn(format!(
-                "{} has no transparency, so the picture is laid on white",
-                self.format()
-            ));
-        }
-
         let first = self.encoder.target(image, self.options);
-        self.check_lossless(image, first)?;
+        if self.options.lossless {
+            self.check_lossless(image, first)?;
+        }
         let fitted = self.fit_color(image.clone(), first.format.depth)?;
         let model = self.target(&fitted, image, first).format.model;
         let mut fitted = self.name_color(fitted, model, first.format.depth)?;
         let target = self.target(&fitted, image, first);
+        if !target.format.has_alpha() && !image.is_opaque() {
+            self.warn(format!(
+                "this {} has no transparency, so the picture is laid on white",
+                self.format()
+            ));
+        }
         if target.format.has_alpha() && self.has_transforms && !self.options.lossless {
             fitted = fitted.bleed_into_transparency()?;
         }
@@ -73,22 +74,45 @@ impl Preparation<'_> {
         self.encoder.target(fitted, &options)
     }
 
-    /// A loss of depth must be asked for by name.
-    fn check_lossless(&self, image: &Image, target: Target) -> Result<()> {
-        let source = image.format();
-        let stays_planar = source.model.chroma().and(target.format.model.chroma()).is_some();
-        let bits = if stays_planar {
-            source.depth
-        } else {
-            image.color.cicp.matrix.rgb_depth(source.depth)
+    /// A loss must be asked for by name: with a depth, a subsampling or a colour space.
+    fn check_lossless(
+        &self,
+        image: &Image,
+        Target { format: target, matrix, .. }: Target,
+    ) -> Result<()> {
+        let (source, options) = (image.format(), self.options);
+        let (is_planar, becomes_planar) =
+            (source.model.chroma().is_some(), target.model.chroma().is_some());
+        let bits = match is_planar && becomes_planar {
+            true => source.depth,
+            false => image.color.cicp.matrix.rgb_depth(source.depth),
         };
-        let (format, depth) = (self.format(), target.format.depth);
-        if self.options.lossless && self.options.depth.is_none() && depth < bits {
-            let what =
-                format_args!("{source} cannot be lossless in {format}, which ends at {depth} bits");
-            return Err(Error::unsupported(what));
-        }
-        Ok(())
+        let gets_a_matrix =
+            becomes_planar && !is_planar && !source.model.is_gray() && matrix != Matrix::Identity;
+        let obstacles = [
+            (
+                options.depth.is_none() && target.depth < bits,
+                format!("ends at {} bits", target.depth),
+            ),
+            (options.chroma.is_none() && gets_a_matrix, "holds only YCbCr".into()),
+            (
+                source.has_alpha() && !target.has_alpha() && !image.is_opaque(),
+                "has no alpha for it".into(),
+            ),
+            (
+                source.model == Model::Cmyk
+                    && target.model != Model::Cmyk
+                    && self.color.mode == ColorMode::Keep,
+                "has no CMYK".into(),
+            ),
+        ];
+        let Some((_, obstacle)) = obstacles.into_iter().find(|obstacle| obstacle.0) else {
+            return Ok(());
+        };
+        Err(Error::unsupported(format_args!(
+            "{source} cannot be lossless in {}, which {obstacle}",
+            self.format()
+        )))
     }
 
     /// Turning subsampled planes is cheapest, and turning them wrongly shifts the chroma.

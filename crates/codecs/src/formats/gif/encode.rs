@@ -14,6 +14,7 @@ use crate::{Animation, Capabilities, EncodeOptions, Encoder, Error, FileEncoder,
 
 /// Browsers show a frame with a shorter delay, in hundredths of a second, for a tenth of a second.
 const MIN_DELAY: u128 = 2;
+const MIN_SAMPLES: usize = 10_000;
 
 impl Encoder for Gif {
     /// A GIF can hold a profile, but browsers ignore it, so the pixels must be sRGB.
@@ -111,7 +112,9 @@ fn frame(image: &Image, delay: u16, options: &EncodeOptions) -> Result<Frame<'st
     for pixel in pixels.as_chunks_mut::<4>().0.iter_mut().filter(|pixel| pixel[3] < 128) {
         *pixel = [0; 4];
     }
-    let sampling_step = 1 + 3 * i32::from(options.speed) / 2;
+    // The palette is learnt from a sample of the pixels, which in a small picture must be all.
+    let most = (pixels.len() / 4 / MIN_SAMPLES).clamp(1, 30) as i32;
+    let sampling_step = most.min(1 + 3 * i32::from(options.speed) / 2);
     let mut frame = Frame::from_rgba_speed(
         image.width() as u16,
         image.height() as u16,
