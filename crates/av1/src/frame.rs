@@ -9,7 +9,7 @@ use crate::quality::Tuning;
 use crate::quantize::{Steps, TxTables};
 use crate::search::{Effort, TileEncoder};
 use crate::simd::Isa;
-use crate::{Picture, Settings, screen, source};
+use crate::{Content, Picture, Settings, screen, source};
 
 /// What all tiles share.
 pub(crate) struct Frame<'a> {
@@ -28,6 +28,7 @@ pub(crate) struct Frame<'a> {
     /// The bits that a squared error of one code value is worth where it shows fully.
     bits_per_error: f32,
     pub(crate) lossless: bool,
+    pub(crate) alpha: bool,
 }
 
 impl<'a> Frame<'a> {
@@ -62,6 +63,7 @@ impl<'a> Frame<'a> {
             pooling: Pooling::new(&masks),
             masks,
             lossless: settings.lossless,
+            alpha: settings.content == Content::Alpha,
             header: FrameHeader {
                 tiling,
                 quantization,

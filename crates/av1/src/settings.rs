@@ -9,7 +9,8 @@ pub enum Content {
     /// Something to look at: a photo, a drawing or a screenshot. Errors go where they show least.
     #[default]
     Picture,
-    /// Opacity. Errors count the same everywhere.
+    /// Opacity. Errors count the same everywhere, and wide areas that are fully clear or fully
+    /// opaque stay so.
     Alpha,
     /// A gain map or a depth map. Errors count the same everywhere.
     Map,

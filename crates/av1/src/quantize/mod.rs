@@ -22,6 +22,10 @@ use crate::transform::{Coefficients, TxClass};
 /// block `c` more.
 const ESTIMATE: [f32; 3] = [1.25, 1.7, 2.0];
 
+/// The distortion of rounded levels is a difference of two sums. Limiting the terms that cancel
+/// keeps it precise at the finest steps.
+const TERM_LIMIT: f32 = 4096.0;
+
 /// How finely a block is quantised, and what its errors cost.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
@@ -121,6 +125,7 @@ impl Quantizer {
         rounding: Rounding,
     ) {
         let (mut energy, mut eob) = (f32x8::splat(simd, 0.0), i32x8::splat(simd, 0));
+        let mut limited = energy;
         // A little past the threshold, so that `round` is sure to agree.
         let least_gain = 1.01 * rounding.last.max(rounding.first) + 0.01;
         let (mut base, ac) = scale.steps.bases(simd);
@@ -128,12 +133,15 @@ impl Quantizer {
             let values = f32x8::load_array_ref(simd, values);
             let (weights, step) = (group.weights(simd, scale.weights), group.steps(base) * 0.125);
             let size = values.abs();
-            energy += weights * (size * size);
+            let lost = weights * (size * size);
+            energy += lost;
+            limited += lost.min(TERM_LIMIT);
             let coded = (weights * step * (size + size - step)).simd_gt(least_gain);
             eob = eob.max(group.eobs(simd) & coded.to_vector());
             base = ac;
         }
         self.energy = sum_lanes(simd, energy);
+        self.distortion = sum_lanes(simd, limited);
         self.eob = eob.reduce_max() as usize;
     }
 
@@ -167,8 +175,8 @@ impl Quantizer {
                 let bias = (f32x8::splat(simd, 0.5 * rounding.further) / weight).min(0.5);
                 let level = (size + 0.5 - bias).to_int::<i32x8<S>>().max(1) & worthwhile;
                 level.store_array(&mut self.levels.0[i]);
-                let rounded: f32x8<S> = level.to_float();
-                gain += weight * rounded * (ratio.abs() * 2.0 - rounded);
+                let error = size - level.to_float::<f32x8<S>>();
+                gain += (weight * size * size).min(TERM_LIMIT) - weight * error * error;
                 let level = narrow(simd, level).min(MAX_RANGE_LEVEL as i16);
                 (level.min(3) | level << 8).store_slice(self.map.group_mut(x, band * 8));
                 self.map.group_mut(x, band * 8 + 8).fill(0);
@@ -177,7 +185,7 @@ impl Quantizer {
             (0..4).for_each(|x| self.map.group_mut(columns + x, band * 8).fill(0));
         }
         self.map.group_mut(columns, bands * 8).fill(0);
-        self.distortion = self.energy - sum_lanes(simd, gain);
+        self.distortion = (self.distortion - sum_lanes(simd, gain)).max(0.0);
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use crate::geometry::Size;
 use crate::syntax::{
-    CoefficientCdfs, MAX_RANGE_LEVEL, ScanEntry, eob_class, golomb_bits, size_class,
+    CoefficientCdfs, MAX_RANGE_LEVEL, Scan, ScanEntry, eob_class, golomb_bits, size_class,
 };
 use crate::transform::TxClass;
 
@@ -97,6 +97,11 @@ impl TxRates<'_> {
     #[inline(always)]
     pub(super) fn level(&self, (base, range): (usize, usize), level: u32) -> f32 {
         self.levels.base[base & 63][level.min(3) as usize] + self.excess(range, level)
+    }
+
+    /// A block with nothing but a DC level.
+    pub(crate) fn lone(&self, size: Size, level: u32) -> f32 {
+        self.last(0, 0, Scan::get(size, TxClass::Both).entries[0], level)
     }
 
     /// The last level, at scan index `i`, and the end of the block.

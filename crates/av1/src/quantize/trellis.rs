@@ -25,8 +25,9 @@ impl Quantizer {
         out.clear();
         out.resize(entries.len(), 0);
         let mut eob = entries.len();
-        // The cost of everything after the current coefficient, less that of leaving it uncoded.
-        let mut tail = f32::INFINITY;
+        // What everything after the current coefficient adds to the distortion of the rounded
+        // levels: as chosen so far, with its bits; and if it is all left out.
+        let (mut tail, mut dropped) = (f32::INFINITY, 0.0);
         for (i, &entry) in entries.iter().enumerate().rev() {
             let contexts = self.map.contexts(scan, entry);
             let high = self.levels.0.as_flattened()[entry.position()] as u32;
@@ -36,35 +37,30 @@ impl Quantizer {
             }
             let (ratio, weight) = (ratios[entry.position()], weights[entry.position()]);
 
-            let distortion = |level: u32| {
-                let level = level as i32 as f32;
-                weight * level * (level - 2.0 * ratio.abs())
-            };
-            let (high_distortion, low_distortion) = (distortion(high), distortion(high - 1));
-            let kept = high_distortion + rates.level(contexts, high);
-            let lowered = low_distortion + rates.level(contexts, high - 1);
+            let error = ratio.abs() - high as i32 as f32;
+            let lowering = weight * (2.0 * error + 1.0);
+            let kept = rates.level(contexts, high);
+            let lowered = lowering + rates.level(contexts, high - 1);
             let lower = lowered < kept + if high == 1 { CONTEXT_BITS } else { 0.0 };
             let mut level = high - u32::from(lower);
             tail += if lower { lowered } else { kept };
 
             // Ending here saves at most what the tail costs, so a tail that pays is safe.
-            if tail > high_distortion {
+            if tail > dropped {
                 let context = last_context(i, scan.entries.len());
-                let (last_level, distortion) = if level > 0 && lower {
-                    (level, low_distortion)
-                } else {
-                    (high, high_distortion)
-                };
-                let as_last = distortion + rates.last(i, context, entry, last_level);
+                let (last_level, added) =
+                    if level > 0 && lower { (level, lowering) } else { (high, 0.0) };
+                let as_last = dropped + added + rates.last(i, context, entry, last_level);
                 if as_last < tail {
                     entries[i + 1..eob].iter().for_each(|&entry| self.map.set(entry, 0));
                     (eob, tail, level) = (i + 1, as_last, last_level);
                 }
             }
+            dropped += weight * (ratio * ratio - error * error);
             self.map.set(entry, level);
             out[i] = if ratio < 0.0 { -(level as i32) } else { level as i32 };
         }
         out.truncate(eob);
-        self.energy + tail
+        self.distortion + tail
     }
 }

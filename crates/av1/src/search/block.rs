@@ -2,13 +2,9 @@
 
 use super::TileEncoder;
 use super::effort::{BlockEffort, Precision};
-
 use crate::entropy::count_bits;
-
 use crate::geometry::{Block, Size};
-
 use crate::predict::Predictor;
-
 use crate::quantize::Scale;
 use crate::syntax::{BlockContext, BlockInfo};
 

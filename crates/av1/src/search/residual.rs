@@ -5,7 +5,7 @@ use super::block::Job;
 use super::effort::{BlockEffort, Precision};
 use crate::entropy::count_bits;
 use crate::geometry::{Block, Size};
-
+use crate::grid::View;
 use crate::predict::{Mode, Predictor};
 use crate::quantize::{Quantizer, Rounding, Scale};
 use crate::simd::{Aligned, Isa};
@@ -119,6 +119,25 @@ fn implied_type(predictor: Predictor, tx: Size) -> TxType {
     }
 }
 
+/// If `source` is all black or all white, the most that it differs from `prediction`.
+fn gap_to_extreme(
+    source: View<'_>,
+    prediction: View<'_>,
+    size: Size,
+    bit_depth: u8,
+) -> Option<i16> {
+    fn samples(view: View<'_>, size: Size) -> impl Iterator<Item = i16> {
+        (0..size.h()).flat_map(move |y| view.run(0, y, size.w())).copied()
+    }
+    let first = source.data[0];
+    if (first != 0 && first != (1 << bit_depth) - 1)
+        || samples(source, size).any(|sample| sample != first)
+    {
+        return None;
+    }
+    samples(prediction, size).map(|sample| first - sample).max_by_key(|gap| gap.abs())
+}
+
 impl TileEncoder<'_> {
     /// Codes a plane into `self.trial`, and returns its bits plus distortion. Gives up, with an
     /// infinite cost, once that passes `budget`. The reconstruction of the block is left unfinished.
@@ -227,6 +246,23 @@ impl TileEncoder<'_> {
             let rates = self.rates.select(plane, tx, TxClass::Both);
             let bits = self.residual.quantizer.exact(&columns, &rates, levels);
             return (bits.map_or(empty_bits, |bits| coded_bits + bits), TxType::DctDct);
+        }
+
+        if self.frame.alpha
+            && plane == 0
+            && let Some(gap) =
+                gap_to_extreme(source, prediction, tx, self.frame.picture.format.bit_depth)
+        {
+            if gap == 0 {
+                return (empty_bits, TxType::DctDct);
+            }
+            // One level that overshoots, and leaves the rest to the decoder's clipping.
+            let needed = (f32::from(gap.abs()) + 0.5) * 8.0 * (tx.area() as f32).sqrt();
+            let level = (needed / scale.steps.dc as f32) as u32 + 1;
+            self.residual.best_levels.push(level as i32 * i32::from(gap.signum()));
+            let bits = self.rates.select(plane, tx, TxClass::Both).lone(tx, level)
+                + count_bits(|c| self.mode_cdfs.tx_type(c, tx, predictor, TxType::DctDct));
+            return (coded_bits + bits, TxType::DctDct);
         }
 
         self.residual.forward.load(tx, source, prediction);

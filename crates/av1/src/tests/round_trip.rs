@@ -6,6 +6,7 @@ use re_rav1d::dav1d::InloopFilterType;
 use super::decoder::{decode, planes};
 use super::samples::{Random, Sample};
 use crate::frame::Frame;
+use crate::grid::Grid;
 use crate::obu::CodedFrame;
 use crate::search::TileEncoder;
 use crate::simd::Isa;
@@ -92,6 +93,22 @@ fn noise_decodes_exactly() {
             *plane = random.noise(plane.width(), plane.height(), sample.bit_depth);
         }
         assert_decodes_to_reconstruction(&sample, &settings, seed);
+    });
+}
+
+/// Here a block's energy is worth billions of bits, of which the search must resolve a few.
+#[test]
+fn black_and_white_squares_decode_exactly_at_the_finest_step() {
+    (1200..1260).into_par_iter().for_each(|seed| {
+        let (mut sample, settings) = random_case(seed, |_| (96, 80));
+        let random = &mut Random(seed);
+        let (side, white) = (random.pick(&[3, 4, 8, 16, 32]), (1 << sample.bit_depth) - 1);
+        for plane in &mut sample.planes {
+            let squares = Grid::from_fn(32, 32, |_, _| random.pick(&[0, white]));
+            *plane =
+                Grid::from_fn(plane.width(), plane.height(), |x, y| squares[(x / side, y / side)]);
+        }
+        assert_decodes_to_reconstruction(&sample, &settings.with_quality(100.0), seed);
     });
 }
 
