@@ -11,7 +11,7 @@ use tiff::encoder::{
 use tiff::tags::{Tag, Type};
 use tiff::{Directory, TiffResult};
 
-use super::XMP;
+use super::tag::XMP;
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format, Result,
     Target,
@@ -105,7 +105,7 @@ where
         let mut page = encoder.new_image::<C>(image.width(), image.height())?;
         write_fields(page.encoder(), &fields.main)?;
         if let Some(xmp) = &image.metadata.xmp {
-            page.encoder().write_tag(XMP, &xmp[..])?;
+            page.encoder().write_tag(Tag::Unknown(XMP.number), &xmp[..])?;
         }
         if image.format().has_alpha() {
             page.encoder().write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
