@@ -42,9 +42,7 @@ impl ItemDecoder for JpegItem {
     }
 
     fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image> {
-        // The item's `colr` may name another matrix than JPEG's own, so the planes stay as coded.
-        let options = DecodeOptions { prefer_rgb: false, ..options.clone() };
-        let mut image = JpegDecoder.decode(&with_prefix(item, &data), &options)?;
+        let mut image = JpegDecoder.decode(&with_prefix(item, &data), options)?;
         image.color.cicp = cicp(image.format());
         Ok(image)
     }

@@ -2,20 +2,19 @@
 
 use stillbox_color::icc::{self, Space};
 use stillbox_color::{Cicp, Matrix};
-use stillbox_raster::{Alpha, Chroma, Color, GainMap, Image, Metadata, Model, PixelFormat};
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
+use stillbox_raster::{Color, GainMap, Image, Metadata};
 
-use super::segments::{Coding, Frame, Header};
-use super::{APP1, EXIF_PREFIX, START, gain_map, planes, xmp};
-use crate::{Codec, CodecInfo, DecodeOptions, Error, FileDecoder, Format, Info, Result};
+use super::frame::{Coding, Frame};
+use super::script::Script;
+use super::segments::Header;
+use super::{APP1, EXIF_PREFIX, START, components, gain_map, planes, xmp};
+use crate::{Codec, CodecInfo, DecodeOptions, FileDecoder, Format, Info, Result};
 
 pub(crate) struct JpegDecoder;
 
 impl Codec for JpegDecoder {
     fn info(&self) -> CodecInfo {
-        CodecInfo::new("zune-jpeg", Format::JPEG)
+        CodecInfo::new("stillbox", Format::JPEG)
     }
 }
 
@@ -26,9 +25,9 @@ impl FileDecoder for JpegDecoder {
 
     fn inspect(&self, file: &[u8]) -> Result<Info> {
         let header = Header::parse(file)?;
-        let Frame { size, coding } = header.frame()?;
-        let mut info = Info::new(size, PixelFormat::new(coding.model(), Alpha::None, 8));
-        if let Coding::YCbCr(_) = coding {
+        let frame = Frame::parse(&header)?;
+        let mut info = Info::new(frame.size, frame.format());
+        if let Coding::YCbCr(_) = frame.coding {
             info.color.cicp.matrix = Matrix::Bt601;
         }
         info.color.icc = header.icc().map(Into::into);
@@ -42,23 +41,13 @@ impl FileDecoder for JpegDecoder {
 
     fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image> {
         let header = Header::parse(file)?;
-        let Frame { size, coding } = header.frame()?;
-        options.check_size(size)?;
-        let to_rgb = options.prefer_rgb && matches!(coding, Coding::YCbCr(_));
-        let mut samples = decode_samples(&header.bare_stream()?, to_rgb)?;
-
-        let format =
-            PixelFormat::new(if to_rgb { Model::Rgb } else { coding.model() }, Alpha::None, 8);
-        match (coding, format.model) {
-            (_, Model::YCbCr(chroma)) => {
-                return Ok(Image::new(format, planes::split(&samples, size, chroma)?)?);
-            }
-            // Photoshop stores ink inverted, and every other writer has followed it.
-            (Coding::Cmyk, _) => samples.iter_mut().for_each(|ink| *ink = !*ink),
-            (Coding::Ycck, _) => ycck_to_cmyk(&mut samples, size)?,
-            _ => {}
+        let frame = Frame::parse(&header)?;
+        options.check_size(frame.size)?;
+        let (script, threads) = (Script::parse(&header, &frame)?, options.threads_for(frame.size));
+        match frame.depth {
+            8 => planes::image(&frame, components::decode::<u8>(&frame, script, threads)?),
+            _ => planes::image(&frame, components::decode::<u16>(&frame, script, threads)?),
         }
-        Ok(Image::from_samples(size.0, size.1, format, samples)?)
     }
 
     fn decode_gain_map(&self, file: &[u8], options: &DecodeOptions) -> Result<Option<GainMap>> {
@@ -76,36 +65,4 @@ impl FileDecoder for JpegDecoder {
             profile.map(|profile| Color { cicp: Cicp::UNSPECIFIED, icc: Some(profile.into()) });
         Ok(Some(map))
     }
-}
-
-/// The interleaved components as they are stored, or RGB from YCbCr.
-fn decode_samples(stream: &[u8], to_rgb: bool) -> Result<Vec<u8>> {
-    let damaged = |error| Error::malformed(format_args!("the JPEG data is damaged ({error})"));
-    let options = DecoderOptions::new_fast()
-        .set_strict_mode(true)
-        .set_max_width(u16::MAX.into())
-        .set_max_height(u16::MAX.into());
-    let mut probe = zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(stream), options);
-    probe.decode_headers().map_err(damaged)?;
-    let space = probe.input_colorspace().filter(|_| !to_rgb).unwrap_or(ColorSpace::RGB);
-    let options = options.jpeg_set_out_colorspace(space);
-    zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(stream), options)
-        .decode()
-        .map_err(damaged)
-}
-
-/// YCCK is cyan, magenta and yellow put through the YCbCr matrix as if they were RGB, and inverted
-/// black.
-fn ycck_to_cmyk(samples: &mut [u8], size: (u32, u32)) -> Result<()> {
-    let pixels = samples.as_chunks_mut::<4>().0;
-    let ycbcr: Vec<u8> = pixels.iter().flat_map(|&[y, cb, cr, _]| [y, cb, cr]).collect();
-    let format = PixelFormat::new(Model::YCbCr(Chroma::Yuv444), Alpha::None, 8);
-    let inks = Image::new(format, planes::split(&ycbcr, size, Chroma::Yuv444)?)?;
-    let inks = inks.convert(PixelFormat { model: Model::Rgb, ..format })?;
-    for (pixel, &[c, m, y]) in
-        pixels.iter_mut().zip(crate::formats::samples::packed(&inks)?.as_chunks().0)
-    {
-        *pixel = [c, m, y, !pixel[3]];
-    }
-    Ok(())
 }

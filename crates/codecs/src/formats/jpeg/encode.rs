@@ -54,6 +54,10 @@ impl Encoder for JpegEncoder {
         {
             format.model = Model::YCbCr(Chroma::Yuv420);
         }
+        // libultrahdr refuses a base with one component.
+        if image.gain_map.is_some() && format.model.is_gray() {
+            format.model = Model::YCbCr(Chroma::Yuv420);
+        }
         Target { format, matrix: Matrix::Bt601, range: Range::Full }
     }
 }
@@ -88,7 +92,9 @@ fn write(
     out: &mut dyn Write,
 ) -> Result<()> {
     let chroma = image.format().model.chroma().unwrap_or(Chroma::Yuv400);
-    let planes = Planes { planes: samples::planes(image)?, chroma };
+    let planes = samples::planes(image)?;
+    let is_gray = options.chroma == Some(Chroma::Yuv400);
+    let planes = Planes { planes: if is_gray { &planes[..1] } else { planes }, chroma };
     write_planes(image, planes, segments, options, out).map_err(|error| match error {
         EncodingError::IoError(error) => error.into(),
         other => Error::unsupported(other),
@@ -130,6 +136,7 @@ fn write_planes(
 }
 
 struct Planes<'a> {
+    /// Chroma planes that are missing are neutral.
     planes: &'a [Plane<u8>],
     chroma: Chroma,
 }
@@ -152,6 +159,11 @@ impl ImageBuffer for Planes<'_> {
     fn fill_buffers(&self, y: u16, buffers: &mut [Vec<u8>; 4]) {
         let (luma, (step_x, step_y)) = (self.planes[0].row(y.into()), self.chroma.factors());
         buffers[0].extend_from_slice(luma);
+        if self.planes.len() == 1 && self.chroma != Chroma::Yuv400 {
+            buffers[1..3]
+                .iter_mut()
+                .for_each(|buffer| buffer.resize(buffer.len() + luma.len(), 128));
+        }
         for (buffer, plane) in buffers[1..].iter_mut().zip(&self.planes[1..]) {
             let (row, end) = (plane.row(u32::from(y) / step_y), buffer.len() + luma.len());
             match step_x {

@@ -22,8 +22,7 @@ pub(super) fn find<'a>(file: &'a [u8], header: &Header<'a>, base: &Metadata) -> 
     let indexed = index::further_pictures(file, header)?;
     // An editor that rewrites the first picture may leave the index pointing at nothing.
     let is_stale = indexed.is_empty() || indexed.iter().any(|picture| !picture.starts_with(START));
-    let trailer =
-        is_stale.then(|| header.split_scans().ok()).flatten().map_or(&[][..], |split| split.1);
+    let trailer = if is_stale { header.trailer() } else { &[] };
     let searched = (0..trailer.len()).map(|at| &trailer[at..]);
     let pictures = indexed.into_iter().chain(searched).filter(|picture| picture.starts_with(START));
     let found = pictures.take(MAX_PICTURES).find_map(|picture| {

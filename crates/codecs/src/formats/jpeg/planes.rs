@@ -1,63 +1,93 @@
-//! Recovers a JPEG's own planes from the decoder's output, which is always 4:4:4.
-//!
-//! The decoder doubles chroma with weights of 3 to 1, so `3 * out[2i] - out[2i - 1]` and
-//! `3 * out[2i + 1] - out[2i + 2]` are both twice the stored sample `i`. Their mean gives it back to
-//! within the decoder's rounding, where plain averaging would blur it.
+//! Makes an image of a frame's decoded components.
 
 use rayon::prelude::*;
-use stillbox_raster::{Chroma, Plane};
+use stillbox_raster::{Chroma, Image, Model, PixelFormat, Plane};
 
+use super::frame::{Coding, Component, Frame};
+use super::idct::Sample;
 use crate::Result;
+use crate::formats::samples;
 
-pub(super) fn split(
-    pixels: &[u8],
-    (width, height): (u32, u32),
-    chroma: Chroma,
-) -> Result<Vec<Plane<u8>>> {
-    let pixels = pixels.as_chunks::<3>().0;
-    let channel = |index: usize| {
-        let (size, (step_x, step_y)) = match index {
-            0 => ((width, height), (1, 1)),
-            _ => (chroma.plane_size(width, height), chroma.factors()),
-        };
-        let row = |y: usize| &pixels[y * width as usize..][..width as usize];
-        let mut samples = vec![0; size.0 as usize * size.1 as usize];
-        let rows = samples.par_chunks_mut(size.0 as usize).enumerate().with_min_len(16);
-        rows.for_each_init(Vec::new, |sums: &mut Vec<i16>, (y, out)| {
-            if step_x == 1 {
-                out.iter_mut().zip(row(y)).for_each(|(out, pixel)| *out = pixel[index]);
-                return;
-            }
-            let taps = if step_y == 1 { [y; 4] } else { taps(y, height as usize) };
-            let [a, b, c, d] = taps.map(row);
-            sums.clear();
-            let columns = a.iter().zip(b).zip(c.iter().zip(d));
-            sums.extend(
-                columns.map(|((a, b), (c, d))| undo([a, b, c, d].map(|p| p[index].into()))),
-            );
-            for (x, out) in out.iter_mut().enumerate() {
-                // The decoder rounds halves up on each axis, so this rounds a little down.
-                let sum = undo(self::taps(x, sums.len()).map(|x| sums[x]));
-                *out = ((sum + 5) >> 4).clamp(0, 255) as u8;
-            }
-        });
-        Plane::new(size.0, size.1, 1, samples)
+const ROWS_PER_TASK: usize = 16;
+
+/// `components` are padded to whole MCUs. Grey and YCbCr planes are made of them without a copy.
+pub(super) fn image<T: Sample>(frame: &Frame, components: Vec<Vec<T>>) -> Result<Image> {
+    let format = frame.format();
+    let is_subsampled = matches!(frame.coding, Coding::YCbCr(Chroma::Yuv420 | Chroma::Yuv422));
+    let planes = frame.components.iter().zip(components).map(|(component, samples)| {
+        let (width, height) = (component.size.0 as u32, component.size.1 as u32);
+        let plane = Plane::with_stride(width, height, 1, 8 * component.columns, samples)?;
+        if is_subsampled || component.factors == frame.factors {
+            Ok(plane)
+        } else {
+            upsample(&plane, component, frame)
+        }
+    });
+    let mut planes: Vec<_> = planes.collect::<Result<_>>()?;
+    let invert = |sample: T| T::narrow(T::PEAK - sample.into());
+    let pixels = match frame.coding {
+        Coding::Gray | Coding::YCbCr(_) => return Ok(Image::new(format, planes)?),
+        Coding::Rgb => interleave::<T, 3>(&planes, |sample| sample),
+        // Photoshop stores ink inverted, and every other writer has followed it.
+        Coding::Cmyk => interleave::<T, 4>(&planes, invert),
+        // Cyan, magenta and yellow went through the YCbCr matrix as if they were RGB.
+        Coding::Ycck => {
+            let black = planes.remove(3);
+            let coded = PixelFormat { model: Model::YCbCr(Chroma::Yuv444), ..format };
+            let inks =
+                Image::new(coded, planes)?.convert(PixelFormat { model: Model::Rgb, ..format })?;
+            let rows = samples::planes::<T>(&inks)?[0].rows().zip(black.rows());
+            let pixels = rows.flat_map(|(inks, black)| inks.as_chunks().0.iter().zip(black));
+            pixels.map(|(&[c, m, y], &k)| [c, m, y, invert(k)]).collect::<Vec<_>>().into_flattened()
+        }
     };
-    Ok((0..3).map(channel).collect::<Result<_, _>>()?)
+    Ok(Image::from_samples(frame.size.0, frame.size.1, format, pixels)?)
 }
 
-/// The four upsampled positions around stored sample `i`. Where one side runs off the end, the
-/// other stands in for it.
-fn taps(i: usize, length: usize) -> [usize; 4] {
-    let before = (2 * i).saturating_sub(1);
-    if 2 * i + 2 < length {
-        [before, 2 * i, 2 * i + 1, 2 * i + 2]
-    } else {
-        [before, 2 * i, 2 * i, before]
-    }
+fn interleave<T: Sample, const N: usize>(
+    planes: &[Plane<T>],
+    map: impl Fn(T) -> T + Sync,
+) -> Vec<T> {
+    let (width, height) = (planes[0].width() as usize, planes[0].height() as usize);
+    let mut pixels = bytemuck::zeroed_vec(N * width * height);
+    pixels.par_chunks_mut(N * width).enumerate().with_min_len(ROWS_PER_TASK).for_each(
+        |(y, out)| {
+            let rows: [_; N] = std::array::from_fn(|index| &planes[index].row(y as u32)[..width]);
+            for (x, pixel) in (0..width).zip(out.as_chunks_mut::<N>().0) {
+                *pixel = std::array::from_fn(|index| map(rows[index][x]));
+            }
+        },
+    );
+    pixels
 }
 
-/// Four times the stored sample.
-fn undo([a, b, c, d]: [i16; 4]) -> i16 {
-    3 * (b + c) - a - d
+/// T.81 leaves the filter open. As in libjpeg, doubling is linear and other ratios repeat samples.
+fn upsample<T: Sample>(plane: &Plane<T>, component: &Component, frame: &Frame) -> Result<Plane<T>> {
+    let ((width, height), own, full) = (frame.size, component.factors, frame.factors);
+    let is_linear = [(own.0, full.0), (own.1, full.1)]
+        .iter()
+        .all(|&(own, full)| own == full || 2 * own == full);
+    // The two samples that are mixed 3 to 1 for a position.
+    let taps = |at: usize, own: usize, full: usize, length: usize| {
+        let near = at * own / full;
+        match at % 2 {
+            _ if !is_linear || own == full => [near; 2],
+            0 => [near, near.saturating_sub(1)],
+            _ => [near, (near + 1).min(length - 1)],
+        }
+    };
+    let columns: Vec<_> =
+        (0..width as usize).map(|x| taps(x, own.0, full.0, component.size.0)).collect();
+    let mut samples = bytemuck::zeroed_vec(width as usize * height as usize);
+    let rows = samples.par_chunks_mut(width as usize).enumerate().with_min_len(ROWS_PER_TASK);
+    rows.for_each_init(Vec::<u16>::new, |sums, (y, out)| {
+        let [near, far] = taps(y, own.1, full.1, component.size.1).map(|y| plane.row(y as u32));
+        let wide = <T as Into<u16>>::into;
+        sums.clear();
+        sums.extend(near.iter().zip(far).map(|(&near, &far)| 3 * wide(near) + wide(far)));
+        for (out, &[near, far]) in out.iter_mut().zip(&columns) {
+            *out = T::narrow((3 * sums[near] + sums[far] + 8) >> 4);
+        }
+    });
+    Ok(Plane::new(width, height, 1, samples)?)
 }

@@ -1,55 +1,74 @@
 //! The marker segments of a JPEG (ITU-T T.81, annex B), and the facts in them.
 
-use stillbox_raster::{Chroma, Model};
-
-use super::{APP2, APP14};
+use super::APP2;
 use crate::{Error, Result};
 
-const APP0: u8 = 0xe0;
-const START_OF_SCAN: u8 = 0xda;
+pub(super) const START_OF_SCAN: u8 = 0xda;
+const NUMBER_OF_LINES: u8 = 0xdc;
 const END_OF_IMAGE: u8 = 0xd9;
 
 /// A file's segments up to its first scan.
 pub(super) struct Header<'a> {
-    segments: Vec<(u8, &'a [u8])>,
+    pub(super) segments: Vec<(u8, &'a [u8])>,
     /// From the first scan's marker on.
     scans: &'a [u8],
 }
 
-pub(super) struct Frame {
-    pub(super) size: (u32, u32),
-    pub(super) coding: Coding,
+/// The segments from the first scan's header to the picture's end, as markers and payloads.
+pub(super) struct Scans<'a> {
+    /// What follows the last segment given, or the picture once there are no more.
+    pub(super) rest: &'a [u8],
+    /// Whether the end marker has been met.
+    pub(super) has_ended: bool,
 }
 
-/// What a frame's components are.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Coding {
-    Gray,
-    /// With no subsampling if it is one that planes cannot have, such as 4:4:0 or 4:1:1.
-    YCbCr(Option<Chroma>),
-    Rgb,
-    Cmyk,
-    Ycck,
-}
-
-impl Coding {
-    pub(super) fn model(self) -> Model {
-        match self {
-            Self::Gray => Model::Gray,
-            Self::YCbCr(chroma) => Model::YCbCr(chroma.unwrap_or(Chroma::Yuv444)),
-            Self::Rgb => Model::Rgb,
-            Self::Cmyk | Self::Ycck => Model::Cmyk,
-        }
+impl<'a> Scans<'a> {
+    pub(super) fn new(header: &Header<'a>) -> Self {
+        Self { rest: header.scans, has_ended: false }
     }
 }
 
-/// The next marker in `bytes` that is not a restart, and the bytes from it on.
+impl<'a> Iterator for Scans<'a> {
+    type Item = (u8, &'a [u8]);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (marker, bytes) = next_marker(std::mem::take(&mut self.rest))?;
+        match marker {
+            // Tables, scans, a line count, application data and comments.
+            0xc4 | 0xcc | 0xda..=0xdd | 0xe0..=0xef | 0xfe => {
+                let payload;
+                (payload, self.rest) = split_segment(bytes)?;
+                return Some((marker, payload));
+            }
+            END_OF_IMAGE => (self.rest, self.has_ended) = (&bytes[2..], true),
+            // Some panoramas lack the end marker and go straight on to a vendor's trailer.
+            _ => self.rest = bytes,
+        }
+        None
+    }
+}
+
+/// The next marker in `bytes`, and the bytes from it on.
+pub(super) fn any_marker(mut bytes: &[u8]) -> Option<(u8, &[u8])> {
+    const RUN: usize = 32;
+    let is_marker =
+        |(&first, &second): (&u8, &u8)| (first == 0xff) & (second != 0) & (second != 0xff);
+    // With no early exit, the test of a run becomes a few vector instructions.
+    while let Some(run) = bytes.first_chunk::<{ RUN + 1 }>()
+        && !run[..RUN].iter().zip(&run[1..]).fold(false, |found, pair| found | is_marker(pair))
+    {
+        bytes = &bytes[RUN..];
+    }
+    let at = bytes.iter().zip(bytes.get(1..)?).position(is_marker)?;
+    Some((bytes[at + 1], &bytes[at..]))
+}
+
+/// As [`any_marker`], but passes restarts and the other markers that say nothing.
 fn next_marker(mut bytes: &[u8]) -> Option<(u8, &[u8])> {
     loop {
-        bytes = &bytes[bytes.iter().position(|&byte| byte == 0xff)?..];
-        match *bytes.get(1)? {
-            0 | 1 | 0xd0..=0xd8 | 0xff => bytes = &bytes[1..],
-            marker => return Some((marker, bytes)),
+        match any_marker(bytes)? {
+            (1 | 0xd0..=0xd8, rest) => bytes = &rest[2..],
+            found => return Some(found),
         }
     }
 }
@@ -82,79 +101,20 @@ impl<'a> Header<'a> {
         segments.filter_map(move |segment| segment.1.strip_prefix(prefix))
     }
 
-    /// The scans, and what follows the picture's end. A decoder fills a cut picture with grey, so
-    /// this is where one is caught.
-    pub(super) fn split_scans(&self) -> Result<(&'a [u8], &'a [u8])> {
-        let mut rest = self.scans;
-        loop {
-            let (marker, bytes) = next_marker(rest).ok_or_else(Error::cut)?;
-            let end = self.scans.len() - bytes.len();
-            rest = match marker {
-                END_OF_IMAGE => return Ok((&self.scans[..end], &bytes[2..])),
-                // Tables, further scans, a line count, application data and comments.
-                0xc4 | 0xcc | 0xda..=0xdd | 0xe0..=0xef | 0xfe => {
-                    split_segment(bytes).ok_or_else(Error::cut)?.1
-                }
-                // Some panoramas lack the end marker and go straight on to a vendor's trailer.
-                _ => return Ok((&self.scans[..end], bytes)),
-            };
-        }
+    /// What follows the picture's end.
+    pub(super) fn trailer(&self) -> &'a [u8] {
+        let mut scans = Scans::new(self);
+        scans.by_ref().for_each(drop);
+        scans.rest
     }
 
-    /// The stream with nothing but what the decoder needs, so that its strict mode, which catches
-    /// damaged scans, does not also refuse stray bytes or odd metadata.
-    pub(super) fn bare_stream(&self) -> Result<Vec<u8>> {
-        let mut stream = vec![0xff, 0xd8];
-        for &(marker, payload) in self.segments.iter().filter(|segment| segment.0 < APP0) {
-            stream.extend([0xff, marker]);
-            stream.extend((payload.len() as u16 + 2).to_be_bytes());
-            stream.extend(payload);
+    /// The height that follows the first scan, for a frame header that gives none (B.2.5).
+    pub(super) fn late_height(&self) -> Result<u16> {
+        match Scans::new(self).nth(1) {
+            Some((NUMBER_OF_LINES, &[high, low])) => Ok(u16::from_be_bytes([high, low])),
+            Some(_) => Err(Error::malformed("the file does not give its height")),
+            None => Err(Error::cut()),
         }
-        Ok([&stream, self.split_scans()?.0, &[0xff, END_OF_IMAGE]].concat())
-    }
-
-    pub(super) fn frame(&self) -> Result<Frame> {
-        let is_frame =
-            |marker| matches!(marker, 0xc0..=0xc3 | 0xc5..=0xc7 | 0xc9..=0xcb | 0xcd..=0xcf);
-        let frame = self.segments.iter().find(|segment| is_frame(segment.0));
-        let Some(&(marker, &[precision, h0, h1, w0, w1, _, ref components @ ..])) = frame else {
-            return Err(Error::malformed("the file has no frame header"));
-        };
-        if marker > 0xc2 || precision != 8 {
-            let kind = match marker {
-                0xc0..=0xc2 => format!("{precision}-bit"),
-                0xc3 => "lossless".into(),
-                0xc9.. => "arithmetic-coded".into(),
-                _ => "hierarchical".into(),
-            };
-            return Err(Error::unsupported(format_args!("{kind} JPEG is not supported")));
-        }
-        let transform = self.adobe_transform();
-        let is_jfif = self.find(APP0, b"JFIF\0").next().is_some();
-        let coding = match *components.as_chunks::<3>().0 {
-            [_] => Coding::Gray,
-            [_, _, _] if !is_jfif && transform == Some(0) => Coding::Rgb,
-            [[b'R', ..], [b'G', ..], [b'B', ..]] if !is_jfif && transform.is_none() => Coding::Rgb,
-            [[_, y, _], [_, cb, _], [_, cr, _]] => Coding::YCbCr(match [y, cb, cr] {
-                [0x22, 0x11, 0x11] => Some(Chroma::Yuv420),
-                [0x21, 0x11, 0x11] | [0x22, 0x12, 0x12] => Some(Chroma::Yuv422),
-                _ => (y == cb && y == cr).then_some(Chroma::Yuv444),
-            }),
-            [_, _, _, _] if transform == Some(2) => Coding::Ycck,
-            [_, _, _, _] => Coding::Cmyk,
-            ref other => {
-                return Err(Error::unsupported(format_args!(
-                    "the JPEG has {} components",
-                    other.len()
-                )));
-            }
-        };
-        let size = (u16::from_be_bytes([w0, w1]).into(), u16::from_be_bytes([h0, h1]).into());
-        Ok(Frame { size, coding })
-    }
-
-    fn adobe_transform(&self) -> Option<u8> {
-        self.find(APP14, b"Adobe").find_map(|segment| segment.get(6).copied())
     }
 
     /// The profile, joined from its numbered pieces.
