@@ -12,9 +12,9 @@ use crate::{
     Role, Target,
 };
 
-/// The quantiser at each tenth step of quality. At each, the mean SSIMULACRA2 score of a set of
-/// photos is the one that libavif and libaom reach at that quality.
-const QUANTIZERS: [u8; 11] = [255, 225, 196, 170, 146, 122, 98, 74, 52, 30, 1];
+/// The quantiser at each tenth step of quality. Up to 90, the mean SSIMULACRA2 score of seven photos
+/// is the one that libaom (speed 6, `tune=iq`) reaches at that quality.
+const QUANTIZERS: [u8; 11] = [239, 217, 200, 181, 161, 137, 116, 94, 69, 43, 1];
 
 /// Tiles let threads share a picture, at a small cost in bytes each. Their number follows from the
 /// size alone, so that the file is the same on any machine.
@@ -164,8 +164,7 @@ fn encode_planes<T: Sample + Pixel>(
 }
 
 #[test]
-fn quality_maps_steadily_onto_the_whole_quantiser_range() {
+fn each_step_of_quality_is_a_finer_quantiser() {
     let quantizers: Vec<_> = (0..=100).map(quantizer).collect();
-    assert_eq!((quantizers[0], quantizers[100]), (255, 1));
     assert!(quantizers.is_sorted_by(|a, b| a > b));
 }
