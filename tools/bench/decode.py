@@ -1,8 +1,9 @@
 """Wall time of decoding.
 
-Each side runs in a warm process, on all cores. A run opens the file, parses it, decodes the primary
-image into fresh memory, and frees it: as native planes, or converted to 8-bit RGB by the side's own
-default method. Neither starts a process or writes a file. None of the files is rotated.
+Each side runs in a warm process, on all cores. A run opens the file, parses it, and decodes the
+primary image: to native planes, or to 8-bit RGB by the side's own default method. We and libavif
+put RGB into a buffer that is kept; libheif has no such call. Neither side starts a process or
+writes a file. None of the files is rotated.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
+
+import numpy as np
 
 import ours
 from peers import libavif, libheif
@@ -28,13 +31,15 @@ AVIF = (
     ("18 MP grid", "aom-microsoft/Summer_in_Tomsk_720p_5x4_grid.avif", ("planes", "rgb")),
 )
 HEIC = (("12 MP grid", "pillow_heif/pug.heic", ("planes", "rgb")),)
+# Enough for the largest of the AVIFs.
+BUFFER = np.empty(64 << 20, np.uint8)
 
 
 def _libavif(file: Path, form: str) -> None:
     with libavif.Reader(file) as reader:
         reader.decode()
         if form == "rgb":
-            reader.rgb(3)
+            reader.rgb(3, BUFFER)
 
 
 def _libheif(file: Path, form: str) -> None:

@@ -81,9 +81,10 @@ class Reader:
         channels = {name: self._display(plane).copy() for name, plane in views(self.image).items()}
         return Planes(self.image.depth, channels)
 
-    def rgb(self, channels: int) -> Array:
+    def rgb(self, channels: int, buffer: Array | None = None) -> Array:
         """The decoded picture in 8-bit RGB or RGBA, as displayed but without colour management."""
-        pixels = np.empty((self.image.height, self.image.width, channels), np.uint8)
+        shape = self.image.height, self.image.width, channels
+        pixels = np.ndarray(shape, np.uint8, buffer)
         rgb = avif_abi.RgbImage()
         LIB.avifRGBImageSetDefaults(byref(rgb), byref(self.image))
         rgb.depth, rgb.layout, rgb.threads = 8, channels - 3, os.cpu_count()

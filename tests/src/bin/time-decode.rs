@@ -12,7 +12,7 @@ use stillbox::{Alpha, Cicp, Model, PixelFormat, Reader, Rendering};
 
 fn main() -> Result<()> {
     let file = std::env::args_os().nth(1).context("usage: time-decode FILE")?;
-    let kept = Reader::builder();
+    let (kept, mut buffer) = (Reader::builder(), Vec::new());
     for line in io::stdin().lines() {
         let (line, start) = (line?, Instant::now());
         let reader =
@@ -22,9 +22,12 @@ fn main() -> Result<()> {
         match &*line {
             "planes" | "planes, first file" => drop(base()?),
             "rgb" => {
-                let image = base()?;
-                let alpha = Alpha::straight_if(image.format().has_alpha());
-                image.convert(PixelFormat::new(Model::Rgb, alpha, 8))?;
+                let (image, rgb) =
+                    (reader.primary()?, PixelFormat::new(Model::Rgb, Alpha::None, 8));
+                let (width, height) = image.displayed_size();
+                let stride = 3 * width as usize;
+                buffer.resize(stride * height as usize, 0u8);
+                image.request().decode_into(rgb, &mut buffer, stride)?;
             }
             "linear" => {
                 drop(reader.decode()?.to_color(&Cicp::LINEAR_SRGB.into(), &Rendering::default())?)

@@ -1,5 +1,6 @@
 //! Changes of format. Each takes the shortest way, and YCbCr stays YCbCr where it can.
 
+mod buffer;
 mod interleaved;
 mod planar;
 

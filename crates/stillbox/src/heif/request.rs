@@ -106,28 +106,10 @@ impl<'a> Request<'a> {
         buffer: &mut [T],
         stride: usize,
     ) -> Result<()> {
-        if format.model.chroma().is_some() || !T::holds(format.depth) {
-            let sample = std::any::type_name::<T>();
-            return Err(Error::invalid_options(format_args!(
-                "{format} is not interleaved in {sample}"
-            )));
-        }
-        let size = if self.transforms { self.image.displayed_size() } else { self.image.node.size };
-        let (width, height) = self.region.map_or(size, Rect::size);
-        let row = width as usize * format.channels();
-        let needed = stride.saturating_mul(height.saturating_sub(1) as usize).saturating_add(row);
-        if stride < row || buffer.len() < needed {
-            let length = buffer.len();
-            return Err(Error::invalid_options(format_args!(
-                "{length} samples do not hold {height} rows of {row}, {stride} apart"
-            )));
-        }
-        let image = self.without_gain_map().decode()?.convert(format)?.upright()?;
-        let rows = image.planes::<T>().into_iter().flatten().flat_map(|plane| plane.rows());
-        buffer
-            .chunks_mut(stride)
-            .zip(rows)
-            .for_each(|(out, pixels)| out[..row].copy_from_slice(pixels));
-        Ok(())
+        let whole =
+            if self.transforms { self.image.displayed_size() } else { self.image.node.size };
+        let size = self.region.map_or(whole, Rect::size);
+        format.check_buffer::<T>(size, buffer.len(), stride).map_err(Error::invalid_options)?;
+        Ok(self.without_gain_map().decode()?.convert_into(format, buffer, stride)?)
     }
 }
