@@ -72,7 +72,6 @@ impl<'a> Frame<'a> {
                 recursive_intra: effort.last.recursive,
                 split_transforms: effort.last.tx_depth > 0 && !settings.lossless,
                 deblock_levels: tuning.deblock_levels,
-
                 cdef: tuning.cdef,
             },
         }

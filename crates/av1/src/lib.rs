@@ -8,7 +8,8 @@
 //!
 //! let luma: Vec<u8> = (0..64 * 48).map(|i| (i % 64 * 4) as u8).collect();
 //! let chroma = vec![128; 32 * 24];
-//! let planes = [Plane::from_u8(&luma, 64), Plane::from_u8(&chroma, 32), Plane::from_u8(&chroma, 32)];
+//! let gray = Plane::from_u8(&chroma, 32);
+//! let planes = [Plane::from_u8(&luma, 64), gray, gray];
 //! let picture = Picture::new(64, 48, 8, Subsampling::Yuv420, &planes);
 //!
 //! let obus = encode(&picture, &Settings::default().with_quality(70.0))?;
@@ -18,9 +19,9 @@
 //!
 //! # Bit depth
 //!
-//! The encoder takes as long at 10 bits as at 8. Where the source is 8-bit RGB, converting it
-//! straight to 10-bit YCbCr makes files about 1% smaller at equal SSIMULACRA2, and more at high
-//! qualities, since it saves a rounding in each direction.
+//! The encoder takes as long at 10 bits as at 8. Where the source is an 8-bit RGB photo, converting
+//! it straight to 10-bit YCbCr saves a rounding in each direction, and 1 to 2% of the bytes at
+//! equal SSIMULACRA2. Screenshots come out about 2% larger that way.
 //!
 //! Clause numbers in comments are those of the AV1 Bitstream & Decoding Process Specification.
 

@@ -1,5 +1,7 @@
 //! Tells screenshots and drawings from photos.
 
+use rayon::prelude::*;
+
 use crate::Picture;
 use crate::geometry::SUPERBLOCK;
 use crate::grid::{Grid, View};
@@ -29,7 +31,8 @@ pub(crate) fn has_flat_colors(picture: &Picture<'_>) -> bool {
         colors[..len].sort_unstable();
         (colors[len - 1] - colors[0]) >> (format.bit_depth - 8) > 4 * len as i16
     };
-    let drawn = (0..columns * rows).filter(|i| is_drawn(i % columns, i / columns)).count();
+    let in_row = |row| (0..columns).filter(|&column| is_drawn(column, row)).count();
+    let drawn: usize = (0..rows).into_par_iter().with_min_len(64).map(in_row).sum();
     drawn * 200 > columns * rows
 }
 

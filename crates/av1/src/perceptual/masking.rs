@@ -37,7 +37,7 @@ const RESPONSE_POWER: f32 = 0.85;
 /// damage that is forecast for their place.
 const DAMAGE_POWER: f32 = 0.53;
 /// The power of its area by which a block's errors count more, since they reach further.
-const AREA_POWER: f32 = 0.025;
+const AREA_POWER: f32 = 0.02;
 
 /// The share of an error that shows in each plane.
 pub(crate) type Visibility = [Weights; 3];

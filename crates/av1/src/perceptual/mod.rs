@@ -25,7 +25,7 @@ pub(crate) struct Weights {
 }
 
 /// The share of coarse detail in an error of typical spectrum.
-const COARSE_SHARE: f32 = 0.1;
+const COARSE_SHARE: f32 = 0.15;
 
 impl Weights {
     /// The factor for an error whose spectrum is not known.

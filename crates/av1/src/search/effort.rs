@@ -20,7 +20,6 @@ pub(crate) struct BlockEffort {
     pub(crate) directions: usize,
     /// Whether the predictors of the blocks above and to the left are screened.
     pub(crate) neighbor_modes: bool,
-
     /// Whether the one-directional smooth modes and Paeth are screened.
     pub(crate) rare_modes: bool,
     /// Whether the recursive filters are screened.
@@ -38,6 +37,8 @@ pub(crate) struct BlockEffort {
     pub(crate) tx_types: usize,
     /// How often the transform may be split.
     pub(crate) tx_depth: usize,
+    /// How many finalists beside the best are tried with a split transform.
+    pub(crate) split_finalists: usize,
     /// How closely the finalists are coded. Chroma is never coded more closely than luma.
     pub(crate) luma_precision: Precision,
     pub(crate) chroma_precision: Precision,
@@ -79,7 +80,7 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    /// `drawn` says that the picture has text or drawings. There the smallest blocks and the
+    /// `drawn` says that the superblock has text or drawings. There the smallest blocks and the
     /// identity transforms pay, and the draft must see real levels to weigh palettes.
     #[rustfmt::skip]
     pub(crate) fn new(settings: &Settings, drawn: bool) -> Self {
@@ -87,28 +88,31 @@ impl Effort {
         let speed = usize::from(settings.speed);
         let (luma_precision, chroma_precision) = match speed {
             _ if settings.lossless => (Rounded, Rounded),
-            0..=3 => (Trellis, Trellis),
-            4..=5 => (Rounded, Rounded),
+            0..=2 => (Trellis, Trellis),
+            3..=5 => (Rounded, Rounded),
             6..=8 if drawn => (Rounded, Rounded),
             6 => (Rounded, Estimate),
             _ => (Estimate, Estimate),
         };
         let last_precision = if settings.lossless { Rounded } else { Trellis };
+        // Without loss, only the smallest blocks can take chroma from luma.
+        let smallest_blocks = speed <= 1 || (drawn && speed <= 6) || settings.lossless;
         let last = BlockEffort {
-            // Speed:         0     1     2     3     4     5     6     7     8     9     10
-            directions:      [8,    8,    8,    8,    8,    8,    2,    2,    2,    0,    0][speed],
-            refined_angles:  [4,    3,    3,    2,    2,    2,    1,    1,    1,    1,    0][speed],
-            luma_trials:     [12,   12,   10,   8,    8,    7,    6,    5,    4,    2,    1][speed],
-            screen_margin:   [2.0,  1.6,  1.4,  1.3,  1.3,  1.25, 1.2,  1.2,  1.2,  1.1,  1.1][speed],
-            luma_finalists:  [6,    5,    4,    4,    3,    3,    2,    2,    1,    1,    1][speed],
-            tx_types:        [7,    7,    7,    7,    7,    7,    7,    4,    4,    4,    1][speed]
+            // Speed:          0   1   2   3   4   5   6   7   8   9   10
+            directions:       [8,  8,  8,  8,  8,  8,  2,  2,  2,  0,  0][speed],
+            refined_angles:   [4,  3,  3,  2,  2,  2,  1,  1,  1,  1,  0][speed],
+            luma_trials:      [12, 12, 10, 8,  8,  7,  6,  5,  4,  2,  1][speed],
+            screen_margin:    [2.0, 1.6, 1.4, 1.3, 1.3, 1.25, 1.2, 1.2, 1.2, 1.1, 1.1][speed],
+            luma_finalists:   [6,  5,  4,  4,  3,  3,  2,  2,  1,  1,  1][speed],
+            tx_types:         [7,  7,  7,  7,  7,  7,  7,  4,  4,  4,  1][speed]
                 .max(if drawn && speed <= 9 { 7 } else { 1 }),
-            tx_depth:        [2,    2,    2,    2,    2,    2,    1,    1,    0,    0,    0][speed],
-            chroma_modes:    [15,   15,   15,   15,   15,   9,    4,    4,    4,    2,    1][speed],
-            chroma_trials:   [6,    4,    4,    3,    3,    2,    1,    1,    1,    1,    1][speed],
-            palette_sizes:   [7,    7,    6,    5,    4,    4,    4,    3,    2,    1,    1][speed]
+            tx_depth:         [2,  2,  2,  2,  1,  1,  1,  1,  0,  0,  0][speed],
+            chroma_modes:     [15, 15, 15, 15, 15, 9,  4,  4,  4,  2,  1][speed],
+            chroma_trials:    [6,  4,  4,  3,  3,  2,  1,  1,  1,  1,  1][speed],
+            palette_sizes:    [7,  7,  6,  5,  4,  4,  4,  3,  2,  1,  1][speed]
                 * usize::from(drawn),
-            copy_candidates: [256,  128,  128,  64,   64,   32,   32,   16,   8,    4,    2][speed],
+            copy_candidates:  [96, 96, 96, 64, 64, 32, 32, 16, 8,  4,  2][speed],
+            split_finalists:  [5,  4,  3,  2,  2,  1,  0,  0,  0,  0,  0][speed],
             neighbor_modes: speed <= 8,
             rare_modes: speed <= 7,
             recursive: speed <= 7,
@@ -116,17 +120,19 @@ impl Effort {
             chroma_precision: last_precision,
         };
         let draft = BlockEffort {
-            directions:      [8,    8,    8,    8,    2,    0,    0,    0,    0,    0,    0][speed],
-            refined_angles:  [2,    2,    2,    1,    1,    1,    1,    1,    0,    0,    0][speed],
-            luma_trials:     [6,    4,    3,    2,    2,    1,    1,    1,    1,    0,    0][speed],
-            luma_finalists:  [2,    2,    1,    1,    1,    1,    1,    1,    1,    1,    1][speed],
-            tx_types:        [7,    7,    4,    4,    1,    1,    1,    1,    1,    1,    1][speed]
+            directions:       [8,  8,  8,  8,  2,  0,  0,  0,  0,  0,  0][speed],
+            refined_angles:   [2,  2,  2,  1,  1,  1,  1,  1,  0,  0,  0][speed],
+            luma_trials:      [6,  4,  3,  2,  2,  1,  1,  1,  1,  0,  0][speed],
+            luma_finalists:   [2,  2,  1,  1,  1,  1,  1,  1,  1,  1,  1][speed],
+            tx_types:         [7,  7,  4,  4,  1,  1,  1,  1,  1,  1,  1][speed]
                 .max(if drawn && speed <= 6 { 7 } else { 1 }),
-            chroma_modes:    [4,    4,    3,    1,    1,    1,    1,    1,    0,    0,    0][speed],
-            palette_sizes:   [3,    3,    2,    2,    1,    1,    1,    1,    1,    1,    1][speed]
+            chroma_modes:     [4,  4,  3,  1,  1,  1,  1,  1,  0,  0,  0][speed]
+                .max(usize::from(settings.lossless)),
+            palette_sizes:    [3,  3,  2,  2,  1,  1,  1,  1,  1,  1,  1][speed]
                 * usize::from(drawn),
-            copy_candidates: [64,   32,   32,   16,   16,   8,    8,    4,    4,    2,    1][speed],
-            tx_depth: usize::from(speed <= 1),
+            copy_candidates:  [64, 32, 32, 16, 16, 8,  8,  4,  4,  2,  1][speed],
+            tx_depth: usize::from(speed <= 4),
+            split_finalists: 0,
             screen_margin: 1.15,
             chroma_trials: 1,
             neighbor_modes: speed <= 6,
@@ -136,12 +142,15 @@ impl Effort {
             chroma_precision,
         };
         Self {
-            halves_margin:   [2.0,  1.4,  1.3,  1.25, 1.25, 1.2,  1.13, 1.08, 1.05, 0.0,  0.0][speed],
-            strips_margin:   [1.2,  1.1,  1.06, 1.04, 1.04, 1.02, 1.0,  0.0,  0.0,  0.0,  0.0][speed],
-            split_bits:      [8.0,  12.0, 16.0, 20.0, 24.0, 30.0, 36.0, 50.0, 80.0, 100., 200.][speed],
-            divided_quarters: [4,   4,    4,    3,    3,    3,    3,    3,    3,    2,    1][speed],
-            smallest_log2: if speed == 0 || (drawn && speed <= 6) { 2 } else { 3 },
-            inherit_modes: speed > 2,
+            halves_margin: match settings.lossless && !drawn {
+                true => 0.0,
+                false => [2.0, 1.4, 1.3, 1.25, 1.25, 1.2, 1.13, 1.08, 1.05, 0.0, 0.0][speed],
+            },
+            strips_margin: [1.2, 1.1, 1.06, 1.04, 1.04, 1.02, 1.0, 0.0, 0.0, 0.0, 0.0][speed],
+            split_bits: [8.0, 12.0, 16.0, 20.0, 24.0, 30.0, 36.0, 50.0, 80.0, 100.0, 200.0][speed],
+            divided_quarters: [4,  4,  4,  3,  3,  3,  3,  3,  3,  2,  1][speed],
+            smallest_log2: if smallest_blocks { 2 } else { 3 },
+            inherit_modes: speed > 1,
             draft,
             last,
         }

@@ -19,30 +19,35 @@ impl Gradients {
     }
 
     pub(super) fn measure(&mut self, isa: Isa, luma: &Grid<i16>, superblock: Block) {
-        vectorized!(isa, _simd => {
-            for cell_y in 0..CELLS {
-                let (mut cosines, mut sines) = ([0.0; SUPERBLOCK], [0.0; SUPERBLOCK]);
-                for y in superblock.y + 4 * cell_y..superblock.y + 4 * cell_y + 4 {
-                    // The differences between each sample and those before it, which it is predicted from.
-                    let (x, first) = (superblock.x.saturating_sub(1), y.saturating_sub(1));
-                    let (upper, lower) = (luma.run(x, first, SUPERBLOCK + 1), luma.run(x, y, SUPERBLOCK + 1));
-                    for i in 0..SUPERBLOCK {
-                        let (falling, rising) = (lower[i + 1] - upper[i], upper[i + 1] - lower[i]);
-                        let (right, up) = (f32::from(falling + rising), f32::from(rising - falling));
-                        cosines[i] += right * right - up * up;
-                        sines[i] += 2.0 * right * up;
-                    }
-                }
-                let mut row = [0.0; 2];
-                for cell_x in 0..CELLS {
-                    for (i, values) in [&cosines, &sines].into_iter().enumerate() {
-                        let cell = &values[4 * cell_x..][..4];
-                        row[i] += (cell[0] + cell[1]) + (cell[2] + cell[3]);
-                        self.sums[cell_y + 1][cell_x + 1][i] = self.sums[cell_y][cell_x + 1][i] + row[i];
-                    }
+        vectorized!(isa, _simd => self.accumulate(luma, superblock));
+    }
+
+    #[inline(always)]
+    fn accumulate(&mut self, luma: &Grid<i16>, superblock: Block) {
+        for cell_y in 0..CELLS {
+            let (mut cosines, mut sines) = ([0.0; SUPERBLOCK], [0.0; SUPERBLOCK]);
+            for y in superblock.y + 4 * cell_y..superblock.y + 4 * cell_y + 4 {
+                // Each gradient spans a sample and those before it, which predict it.
+                let (x, first) = (superblock.x.saturating_sub(1), y.saturating_sub(1));
+                let (upper, lower) =
+                    (luma.run(x, first, SUPERBLOCK + 1), luma.run(x, y, SUPERBLOCK + 1));
+                for i in 0..SUPERBLOCK {
+                    let (falling, rising) = (lower[i + 1] - upper[i], upper[i + 1] - lower[i]);
+                    let (right, up) = (f32::from(falling + rising), f32::from(rising - falling));
+                    cosines[i] += right * right - up * up;
+                    sines[i] += 2.0 * right * up;
                 }
             }
-        });
+            let mut row = [0.0; 2];
+            for cell_x in 0..CELLS {
+                for (i, values) in [&cosines, &sines].into_iter().enumerate() {
+                    let cell = &values[4 * cell_x..][..4];
+                    row[i] += (cell[0] + cell[1]) + (cell[2] + cell[3]);
+                    self.sums[cell_y + 1][cell_x + 1][i] =
+                        self.sums[cell_y][cell_x + 1][i] + row[i];
+                }
+            }
+        }
     }
 
     /// The angle of the lines in `block`, anticlockwise from the horizontal: 0 to 180 degrees.

@@ -1,7 +1,8 @@
 //! Chooses a block's luma predictor and transform size.
 //!
 //! Predictors pass through three ever dearer rounds: screening by a Hadamard transform, a trial
-//! with one transform type and rounded levels, and full coding.
+//! with one transform type and rounded levels, and full coding. The direction that is screened
+//! first is that of the block's gradients.
 
 use super::TileEncoder;
 use super::block::{Hints, Job};
@@ -102,20 +103,17 @@ impl TileEncoder<'_> {
         if best >= budget {
             return f32::INFINITY;
         }
-        if job.context.allows_tx_split {
-            for _ in 0..effort.tx_depth {
-                if info.tx == Size::SMALLEST
-                    || !self.try_luma(
-                        job,
-                        info.predictors[0],
-                        info.tx.split(),
-                        palette_bits,
-                        &mut best,
-                        info,
-                    )
-                {
-                    break;
-                }
+        if job.context.allows_tx_split && effort.tx_depth > 0 {
+            let winner = info.predictors[0];
+            self.try_luma(job, winner, tx.split(), palette_bits, &mut best, info);
+            let others = finalists.iter().filter(|&other| other != winner);
+            for predictor in others.take(effort.split_finalists) {
+                self.try_luma(job, predictor, tx.split(), 0.0, &mut best, info);
+            }
+            if effort.tx_depth > 1 && info.tx != tx && info.tx != Size::SMALLEST {
+                let bits =
+                    if info.predictors[0] == Predictor::Palette { palette_bits } else { 0.0 };
+                self.try_luma(job, info.predictors[0], info.tx.split(), bits, &mut best, info);
             }
         }
         self.reconstruct_plane(job, 0, info.predictors[0]);

@@ -140,7 +140,7 @@ fn gap_to_extreme(
 
 impl TileEncoder<'_> {
     /// Codes a plane into `self.trial`, and returns its bits plus distortion. Gives up, with an
-    /// infinite cost, once that passes `budget`. The reconstruction of the block is left unfinished.
+    /// infinite cost, once that passes `budget`. The reconstruction is left unfinished.
     pub(super) fn code_plane(&mut self, job: &Job<'_>, attempt: Attempt, budget: f32) -> f32 {
         let Attempt { plane, predictor, tx, .. } = attempt;
         let (block, extent, shifts) =

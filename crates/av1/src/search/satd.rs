@@ -47,7 +47,8 @@ impl Original {
             }
         }
         self.size = size;
-        vectorized!(self.isa, _simd => by_stride!(size, rows(&mut self.samples.0, size.h(), source)));
+        let out = &mut self.samples.0;
+        vectorized!(self.isa, _simd => by_stride!(size, rows(out, size.h(), source)));
     }
 
     pub(super) fn samples(&self) -> &[i16] {

@@ -5,6 +5,7 @@ use re_rav1d::dav1d::InloopFilterType;
 
 use super::decoder::{decode, planes};
 use super::samples::{Random, Sample};
+use crate::grid::Grid;
 use crate::{Color, Content, Settings, Subsampling, encode};
 
 /// The bytes, and the root of the mean squared error in 8-bit units.
@@ -57,5 +58,20 @@ fn opaque_and_clear_alpha_stay_exact() {
                 "{value} at {quality}"
             );
         }
+    }
+}
+
+#[test]
+fn lossless_planes_share_their_noise_at_every_speed() {
+    let mut sample = Sample::collage(&mut Random(1), (64, 64), 8, Subsampling::Yuv444);
+    let random = &mut Random(2);
+    let noise = Grid::from_fn(64, 64, |_, _| 100 + random.below(64) as i16);
+    sample.planes = vec![noise; 3];
+    let rgb = Color { matrix: 0, ..Color::UNSPECIFIED };
+    for speed in 0..=10 {
+        let (bytes, error) =
+            measure(&sample, rgb, &Settings::default().with_lossless(true).with_speed(speed));
+        // Three planes of six bits of noise, coded apart, cannot take less.
+        assert!(error == 0.0 && bytes < 64 * 64 * 3 * 6 / 8, "{bytes} at speed {speed}");
     }
 }

@@ -209,34 +209,52 @@ impl ForwardTransform {
     /// Takes `source - prediction` as the residual.
     pub(crate) fn load(&mut self, size: Size, source: View<'_>, prediction: View<'_>) {
         self.size = size;
-        self.energy = vectorized!(self.isa, simd => subtract(simd, size, source, prediction, &mut self.residual.0));
+        let out = &mut self.residual.0;
+        self.energy = vectorized!(self.isa, simd => subtract(simd, size, source, prediction, out));
     }
 
     /// Transforms the residual, and returns the energy of the frequencies that a side of 64
     /// samples leaves out.
     pub(crate) fn transform(&mut self, tx_type: TxType, out: &mut Coefficients<f32>) -> f32 {
+        vectorized!(self.isa, simd => self.both_passes(simd, tx_type, out))
+    }
+
+    #[inline(always)]
+    fn both_passes<S: Simd>(
+        &mut self,
+        simd: S,
+        tx_type: TxType,
+        out: &mut Coefficients<f32>,
+    ) -> f32 {
         let Self { isa, size, .. } = *self;
         let (vertical, horizontal) = tx_type.kernels();
         let (w, h, stride) = (size.w(), size.h(), size.stride());
         let (coded_w, bands) = (w.min(32), h.min(32).div_ceil(8));
-        vectorized!(isa, simd => {
-                    if h == 4 {
-                        self.strip.0[4..8].fill([0.0; 8]);
-                    }
-                    for strip in 0..stride / 8 {
-                        transform_1d(isa, vertical, &self.residual.0[strip * h..][..h], &mut self.strip.0);
-                        for band in 0..bands {
-                            transpose_32(simd, &self.strip.0[band * 8..], &mut self.bands.0[band * stride + strip * 8..]);
-                        }
-                    }
-                    for band in 0..bands {
-                        transform_1d(isa, horizontal, &self.bands.0[band * stride..][..w], &mut out[band * coded_w..]);
-                    }
-                    if size.longer_log2() < 6 {
-                        return 0.0;
-                    }
-                    (self.energy - energy(simd, &out[..bands * coded_w])).max(0.0)
-        })
+        if h == 4 {
+            self.strip.0[4..8].fill([0.0; 8]);
+        }
+        for strip in 0..stride / 8 {
+            transform_1d(isa, vertical, &self.residual.0[strip * h..][..h], &mut self.strip.0);
+            for band in 0..bands {
+                transpose_32(
+                    simd,
+                    &self.strip.0[band * 8..],
+                    &mut self.bands.0[band * stride + strip * 8..],
+                );
+            }
+        }
+        for band in 0..bands {
+            transform_1d(
+                isa,
+                horizontal,
+                &self.bands.0[band * stride..][..w],
+                &mut out[band * coded_w..],
+            );
+        }
+        if size.longer_log2() < 6 {
+            return 0.0;
+        }
+        (self.energy - energy(simd, &out[..bands * coded_w])).max(0.0)
     }
 }
 
