@@ -85,8 +85,8 @@ impl Info {
         exif
     }
 
-    /// `pixels` with this colour, orientation and metadata. A decoder that gave RGB for a YCbCr
-    /// file has already used up the matrix and the range.
+    /// `pixels` with this colour, orientation and metadata. Pixels that are not YCbCr keep their own
+    /// matrix and range.
     pub fn apply_to(&self, mut pixels: Image) -> Image {
         let own = pixels.color.cicp;
         pixels.color = self.color.clone();

@@ -12,8 +12,6 @@ pub struct DecodeOptions {
     pub frame: u32,
     /// A larger picture is refused before anything is allocated for it.
     pub max_pixels: u64,
-    /// The caller will make RGB anyway, so a decoder that can do that faster may.
-    pub prefer_rgb: bool,
     /// The threads that a codec with its own may use. 0 means as many as the current rayon pool.
     pub threads: usize,
 }
@@ -21,7 +19,7 @@ pub struct DecodeOptions {
 impl Default for DecodeOptions {
     fn default() -> Self {
         // 16384 x 16384, which is above the 200 MP of the largest phone cameras.
-        Self { frame: 0, max_pixels: 1 << 28, prefer_rgb: false, threads: 0 }
+        Self { frame: 0, max_pixels: 1 << 28, threads: 0 }
     }
 }
 

@@ -48,14 +48,6 @@ pub(crate) struct Settings {
     pub(crate) options: DecodeOptions,
 }
 
-/// What the one who asked for a picture will do with it.
-#[derive(Clone, Copy)]
-pub(crate) struct Wishes {
-    /// A codec that is quick at making RGB may do so.
-    pub(crate) prefer_rgb: bool,
-    pub(crate) gain_map: bool,
-}
-
 /// Opens files with other codecs or limits than the default ones.
 ///
 /// Its readers share their codecs, so one that is kept spares later files the setting up of decoders.
@@ -168,17 +160,13 @@ impl<'s> Reader<'s> {
 
     /// One frame of an animation or page of a document, counted from 0. A still has one.
     pub fn decode_frame(&self, frame: u32) -> Result<Image> {
-        self.decode_frame_noting(
-            frame,
-            Wishes { prefer_rgb: false, gain_map: true },
-            &mut Vec::new(),
-        )
+        self.decode_frame_noting(frame, true, &mut Vec::new())
     }
 
     pub(crate) fn decode_frame_noting(
         &self,
         frame: u32,
-        wishes: Wishes,
+        with_gain_map: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Image> {
         match (&self.0, self.sequence()) {
@@ -186,7 +174,7 @@ impl<'s> Reader<'s> {
             (Inner::Heif(heif), None) => {
                 check_frame(frame, 1)?;
                 let image = heif.best_image()?;
-                let request = if wishes.gain_map {
+                let request = if with_gain_map {
                     image.request()
                 } else {
                     image.request().without_gain_map()
@@ -198,10 +186,10 @@ impl<'s> Reader<'s> {
                 check_frame(frame, info.frames)?;
                 let info = if frame == 0 { info } else { decoder.inspect_frame(file, frame)? };
                 let mut options = plain.options.clone();
-                (options.frame, options.prefer_rgb) = (frame, wishes.prefer_rgb);
+                options.frame = frame;
                 let (pixels, map) = rayon::join(
                     || decoder.decode(file, &options),
-                    || match wishes.gain_map && info.gain_map.is_some() {
+                    || match with_gain_map && info.gain_map.is_some() {
                         true => {
                             guarded(decoder.info().name, || decoder.decode_gain_map(file, &options))
                         }

@@ -33,7 +33,7 @@ struct Hevc(FourCc);
 
 impl Codec for Hevc {
     fn info(&self) -> CodecInfo {
-        CodecInfo::new("heifer+hpvcd", Format::HEIC)
+        CodecInfo::new("hevc", Format::HEIC)
     }
 }
 

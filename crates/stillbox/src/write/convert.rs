@@ -8,7 +8,6 @@ use stillbox_codecs::Animation;
 use stillbox_container::{ItemId, Plays};
 
 use super::{Report, Writer};
-use crate::reader::Wishes;
 use crate::{Image, Info, Reader, Rect, Request, Result, Sequence};
 
 /// Which picture of a file is meant.
@@ -116,13 +115,7 @@ impl Writer {
             }
             None => {
                 let frame = if let Pick::Frame(frame) = selection.pick { frame } else { 0 };
-                let prefer_rgb = self.options.chroma.is_none()
-                    && capabilities.models.iter().all(|model| model.chroma().is_none());
-                selection.crop(reader.decode_frame_noting(
-                    frame,
-                    Wishes { prefer_rgb, gain_map },
-                    &mut warnings,
-                )?)?
+                selection.crop(reader.decode_frame_noting(frame, gain_map, &mut warnings)?)?
             }
         };
         Ok((warnings, image))

@@ -14,7 +14,7 @@ pub(in crate::formats) struct TiffDecoder;
 
 impl Codec for TiffDecoder {
     fn info(&self) -> CodecInfo {
-        CodecInfo::new("tiff", Format::TIFF)
+        CodecInfo::new("stillbox", Format::TIFF)
     }
 }
 

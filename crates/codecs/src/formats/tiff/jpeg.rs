@@ -36,7 +36,7 @@ impl Jpeg {
         // Some writers round a chunk up to whole blocks.
         let [width, height] = [shape.columns, shape.full_rows].map(|side| side as u64 + 32);
         let max_pixels = width.saturating_mul(height).min(shape.max_pixels);
-        let options = DecodeOptions { max_pixels, prefer_rgb: true, ..DecodeOptions::default() };
+        let options = DecodeOptions { max_pixels, ..DecodeOptions::default() };
         let mut image = JpegDecoder.decode(&stream, &options)?;
         if let Model::YCbCr(_) = image.format().model {
             image = image.convert(PixelFormat { model: Model::Rgb, ..image.format() })?;
