@@ -41,15 +41,16 @@ def avif_encoders() -> list[str]:
     return names
 
 
-def decode(file: Path, frame: int | None = None) -> Planes:
-    """The primary item or a frame of the sequence, with each plane turned as it is displayed."""
+def decode(file: Path, frame: int | None = None, *, upright: bool = True) -> Planes:
+    """The primary item or a frame of the sequence, as it is displayed or as it is stored."""
     line, _, data = run("planes", file, "primary" if frame is None else frame).partition(b"\n")
     header = json.loads(line)
     samples = np.frombuffer(data, np.uint8 if header["depth"] == 8 else np.uint16)
     channels = []
+    orientation = header["orientation"] if upright else 1
     for shape in header["shapes"]:
         plane, samples = np.split(samples, [np.prod(shape)])
-        channels += list(np.moveaxis(orient(plane.reshape(shape), header["orientation"]), 2, 0))
+        channels += list(np.moveaxis(orient(plane.reshape(shape), orientation), 2, 0))
     alpha = {"A": channels.pop()} if header["has_alpha"] else {}
     names = ("R", "G", "B") if header["shapes"][0][2] >= 3 else ("Y", "Cb", "Cr")
     return Planes(header["depth"], dict(zip(names, channels, strict=False)) | alpha)

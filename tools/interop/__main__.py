@@ -1,6 +1,7 @@
 """Checks stillbox against other implementations. The parts are:
 
 libavif       opens the AVIFs that we write: facts, pixels, and planes equal to ours
+libaom        its decoder gets the same planes from their bitstreams
 mp4parse      Firefox's parser accepts them in strict mode
 chromium      shows them right
 avif-planes   we decode the files that libavif writes as it does, bit for bit
@@ -23,11 +24,15 @@ from peers import PeerError
 
 JUDGES = {
     "libavif": written.in_libavif,
+    "libaom": written.in_libaom,
     "mp4parse": written.in_mp4parse,
     "chromium": written.in_chromium,
 }
 WRITERS = {"avif-planes": decoded.from_libavif, "heic-planes": decoded.from_libheif}
-NEEDS = dict.fromkeys([*JUDGES, *WRITERS, "corpus", "hdr"], "") | {"chromium": "CHROMIUM"}
+NEEDS = dict.fromkeys([*JUDGES, *WRITERS, "corpus", "hdr"], "") | {
+    "chromium": "CHROMIUM",
+    "libaom": "AOMDEC",
+}
 
 
 def main() -> bool:

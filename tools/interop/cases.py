@@ -34,10 +34,12 @@ class Case:
     on_screen: Array | None = None
     # How HDR looks on an sRGB screen is the browser's choice.
     hdr: bool = False
+    # The only encoder that has what the case asks for.
+    encoder: str | None = None
 
 
 def all_cases() -> list[Case]:
-    return [*_layouts(), *_sizes(), *_sources(), *_colours(), *_metadata()]
+    return [*_layouts(), *_sizes(), *_sources(), *_colours(), *_metadata(), *_modes()]
 
 
 def _file(pixels: Array, kind: str = "PNG", **options: object) -> bytes:
@@ -67,6 +69,16 @@ def _sizes() -> Iterator[Case]:
         yield _plain(size, 3, 10, "444")
         yield _plain(size, 3, 8, "422")
         yield _plain(size, 4, 8, "420")
+
+
+def _modes() -> Iterator[Case]:
+    for channels, flags in product((3, 4), (("--progressive",), ("--lossless",))):
+        pixels = chart(301, 203, channels)
+        name = f"{flags[0][2:]}{' alpha' * (channels == 4)}"
+        yield Case(name, _file(pixels), pixels, flags, encoder="stillbox")
+    pixels = chart(301, 203)
+    for speed in 0, 3, 8, 10:
+        yield Case(f"speed {speed}", _file(pixels), pixels, ("--speed", speed))
 
 
 def _sources() -> Iterator[Case]:

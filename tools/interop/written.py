@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import subprocess
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -33,7 +35,7 @@ def write(tally: Tally, folder: Path, only: str) -> Files:
 
     files, cases = {}, all_cases()
     for encoder in ours.avif_encoders():
-        for case in cases:
+        for case in (case for case in cases if case.encoder in (None, encoder)):
             file = folder / f"{encoder} {case.name}.avif"
             step = partial(convert, case, encoder, file)
             if only in file.stem and tally.check("convert", file.stem, step):
@@ -77,6 +79,23 @@ def in_libavif(tally: Tally, files: Files) -> None:
 
     for file, case in files.items():
         tally.check("libavif", file.stem, partial(fault, file, case))
+
+
+def in_libaom(tally: Tally, files: Files) -> None:
+    def fault(file: Path) -> str | None:
+        stream, raw = file.with_suffix(".obu"), file.with_suffix(".yuv")
+        ours.run("stillbox", "extract", file, "bitstream", "-o", stream, "--overwrite")
+        command = [os.environ.get("AOMDEC", "aomdec"), "--rawvideo", "-o", raw, stream]
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
+            return f"aomdec: {done.stderr.strip()}"
+        planes = ours.decode(file, upright=False).channels
+        colour = b"".join(plane.tobytes() for name, plane in planes.items() if name != "A")
+        # It may add neutral chroma to a grey picture.
+        return None if raw.read_bytes().startswith(colour) else "its planes are not ours"
+
+    for file in files:
+        tally.check("libaom", file.stem, partial(fault, file))
 
 
 def in_mp4parse(tally: Tally, files: Files) -> None:

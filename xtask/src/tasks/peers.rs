@@ -27,6 +27,7 @@ fn script(module: &str, args: &[OsString]) -> Result<()> {
     };
     for variable in needs.split_whitespace() {
         let program = match variable {
+            "AOMDEC" => tools::aomdec()?,
             "CHROMIUM" => tools::chromium()?,
             "SSIMULACRA2" => SSIMULACRA2.path()?,
             _ => bail!("{module} needs {variable}, which xtask cannot provide"),

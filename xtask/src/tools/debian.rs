@@ -1,4 +1,4 @@
-//! A browser.
+//! Programs that come from the system's packages.
 
 use std::env;
 use std::path::PathBuf;
@@ -9,20 +9,29 @@ use anyhow::{Context, Result, ensure};
 use crate::paths;
 use crate::process::Run;
 
-/// Takes `CHROMIUM`, then `PATH`, then Debian's package. A browser needs too many system libraries
-/// to be unpacked under `target/`, so that last step is only taken for root.
 pub(crate) fn chromium() -> Result<PathBuf> {
-    let on_path =
-        || ["chromium", "chromium-browser", "google-chrome"].into_iter().find_map(paths::which);
-    if let Some(path) = env::var_os("CHROMIUM").map(PathBuf::from).or_else(on_path) {
+    program("CHROMIUM", &["chromium", "chromium-browser", "google-chrome"], "chromium")
+}
+
+/// libaom's decoder.
+pub(crate) fn aomdec() -> Result<PathBuf> {
+    program("AOMDEC", &["aomdec"], "aom-tools")
+}
+
+/// Takes the `variable`, then one of `names` on `PATH`, then Debian's `package`. These programs need
+/// too many system libraries to be unpacked under `target/`, so that last step is only taken for root.
+fn program(variable: &str, names: &[&str], package: &str) -> Result<PathBuf> {
+    let on_path = || names.iter().copied().find_map(paths::which);
+    if let Some(path) = env::var_os(variable).map(PathBuf::from).or_else(on_path) {
         return Ok(path);
     }
     let is_root = Command::new("id").arg("-u").read().is_ok_and(|id| id.trim() == "0");
     ensure!(
         is_root && paths::which("apt-get").is_some(),
-        "Chromium is missing: install it (`sudo apt-get install chromium`), or set CHROMIUM to it"
+        "{} is missing: install it (`sudo apt-get install {package}`), or set {variable} to it",
+        names[0]
     );
-    eprintln!("xtask: installing Debian's chromium");
+    eprintln!("xtask: installing Debian's {package}");
     let apt = |args: &[&str]| {
         Command::new("apt-get")
             .env("DEBIAN_FRONTEND", "noninteractive")
@@ -31,6 +40,6 @@ pub(crate) fn chromium() -> Result<PathBuf> {
             .read()
     };
     apt(&["update"])?;
-    apt(&["install", "--yes", "--no-install-recommends", "chromium"])?;
-    on_path().context("chromium is installed, but not on PATH")
+    apt(&["install", "--yes", "--no-install-recommends", package])?;
+    on_path().with_context(|| format!("{package} is installed, but {} is not on PATH", names[0]))
 }
