@@ -3,11 +3,14 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
 
 use stillbox_codecs::FileDecoder;
-use stillbox_container::{CachedSource, Container, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE};
+use stillbox_container::{
+    CachedSource, Container, FourCc, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE,
+};
 
 use crate::guard::guarded;
 use crate::heif::{Heif, attach_gain_map};
@@ -65,6 +68,13 @@ impl ReaderBuilder {
     /// The most pixels in one picture. The default is 16384 x 16384.
     pub fn max_pixels(mut self, pixels: u64) -> Self {
         self.0.options.max_pixels = pixels;
+        self
+    }
+
+    /// The most threads that a codec with threads of its own starts for one picture. The default is
+    /// as many as the rayon pool has, which is too many if several files are decoded at once.
+    pub fn codec_threads(mut self, threads: NonZeroUsize) -> Self {
+        self.0.options.threads = threads.get();
         self
     }
 
@@ -139,7 +149,7 @@ impl<'s> Reader<'s> {
             Inner::Heif(heif) => heif,
             Inner::Plain(plain) => return plain.with_bytes(|file| plain.decoder.inspect(file)),
         };
-        let mut info = match self.only_sequence() {
+        let mut info = match self.leading_sequence() {
             Some(sequence) => sequence.info()?,
             None => heif.best_image()?.info()?,
         };
@@ -148,11 +158,11 @@ impl<'s> Reader<'s> {
         Ok(info)
     }
 
-    /// The file's picture: its primary image, or else its first frame. It comes in its native
+    /// The file's picture: its primary image, or the first frame of an animation. It comes in its native
     /// planes, with its colour, metadata and gain map, and with [`Image::orientation`] still to be
     /// carried out. A gain map that is broken is left out; [`Self::extract`] says why.
     pub fn decode(&self) -> Result<Image> {
-        match (&self.0, self.only_sequence()) {
+        match (&self.0, self.leading_sequence()) {
             (Inner::Heif(heif), None) => heif.best_image()?.decode(),
             _ => self.decode_frame(0),
         }
@@ -247,9 +257,11 @@ impl<'s> Reader<'s> {
         })
     }
 
-    /// The sequence of a file that has no still image to stand for it.
-    pub(crate) fn only_sequence(&self) -> Option<Sequence<'_>> {
-        self.sequence().filter(|_| self.primary().is_err())
+    /// The sequence whose first frame is the file's picture: in an animated AVIF, whose still image
+    /// is only for readers that know no tracks, and in any file that has no still image.
+    pub(crate) fn leading_sequence(&self) -> Option<Sequence<'_>> {
+        let is_animated_avif = self.container()?.file_type.major_brand == FourCc::AVIS;
+        self.sequence().filter(|_| is_animated_avif || self.primary().is_err())
     }
 
     pub(crate) fn heif(&self) -> Result<&Heif<'s>> {

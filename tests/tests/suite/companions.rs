@@ -2,9 +2,9 @@
 
 use stillbox::container::property::{Clli, Ispe};
 use stillbox::container::{ExifBlock, FourCc};
-use stillbox::{Extracted, ItemId, Part, Reader};
+use stillbox::{Extracted, Format, ItemId, Part, Reader};
 
-use crate::support::{File, GRAY, PLAIN, hdrgm, open, picture, shown};
+use crate::support::{File, GRAY, PLAIN, convert, hdrgm, open, picture, shown, writer};
 
 const EXIF: &[u8] = b"II*\0\x08\0\0\0\0\0\0\0\0\0";
 
@@ -45,6 +45,12 @@ fn each_part_is_found_by_its_reference() {
     assert_eq!(reader.extract(Part::Icc, None).unwrap_err().to_string(), "it has no ICC profile");
     assert_eq!(reader.primary().unwrap().auxiliary_images().count(), 3);
     assert!(reader.info().unwrap().has_gain_map);
+}
+
+#[test]
+fn a_conversion_says_which_parts_it_leaves_out() {
+    let (_, warnings) = convert(&open(photo().0.bytes()), &writer(Format::AVIF));
+    assert_eq!(warnings, ["its depth map or mattes are left out"]);
 }
 
 #[test]

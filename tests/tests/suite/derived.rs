@@ -193,6 +193,7 @@ fn a_sample_transform_deepens_the_primary_image() {
     file.primary(high);
     let reader = open(file.bytes());
     assert_eq!(reader.info().unwrap().bit_depth, 16);
+    assert!(reader.top_level_images().all(|item| item.id != deep));
     assert_eq!(reader.decode().unwrap().planes::<u16>().unwrap()[0].row(0), [0x1234, 0xffff]);
     assert_eq!(shown(&reader.primary().unwrap().decode().unwrap(), GRAY), [0x12, 0xff]);
 }

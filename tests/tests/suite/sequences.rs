@@ -3,10 +3,11 @@
 use std::io::Cursor;
 use std::time::Duration;
 
+use stillbox::container::FourCc;
 use stillbox::{Alpha, Format, Pick, PixelFormat, Plays, Reader, Selection, Sequence};
 
 use crate::support::{
-    GRAY, Movie, PlainCodec, TrackSpec, delta, open, open_with, picture, shown, writer,
+    self, File, GRAY, Movie, PlainCodec, TrackSpec, delta, open, open_with, picture, shown, writer,
 };
 
 /// One pixel that counts 10, 11, 12, and from a second sync sample 20, 21, 22.
@@ -93,6 +94,31 @@ fn a_broken_sample_is_named_and_later_sync_samples_still_decode() {
     let error = reader.decode_frame(1).unwrap_err().to_string();
     assert!(error.starts_with("track 1, sample 1: "), "{error}");
     assert_eq!(shown(&reader.decode_frame(4).unwrap(), GRAY), [21]);
+}
+
+/// A still image of 99, followed by `track`.
+fn with_still(major_brand: &[u8; 4], track: TrackSpec) -> Reader<'static> {
+    let mut file = File::new();
+    file.0.file_type.major_brand = FourCc(*major_brand);
+    file.image(1, &[99]);
+    open(Movie(vec![track]).after(file.bytes()))
+}
+
+#[test]
+fn only_an_animated_avif_has_its_first_frame_before_its_still_image() {
+    for (brand, value) in [(b"avis", 10), (b"msf1", 99)] {
+        let reader = with_still(brand, counting());
+        assert_eq!(shown(&reader.decode().unwrap(), GRAY), [value]);
+        assert_eq!(shown(&reader.primary().unwrap().decode().unwrap(), GRAY), [99]);
+    }
+}
+
+#[test]
+fn a_track_that_cannot_start_gives_way_to_the_still_image() {
+    let track = TrackSpec { samples: vec![delta(1, &[1]); 2], ..TrackSpec::default() };
+    let (file, warnings) = support::convert(&with_still(b"avis", track), &writer(Format::PNG));
+    assert_eq!(shown(&support::decode(&file), GRAY), [99]);
+    assert_eq!(warnings, ["track 1, sample 0: no picture to add to; the sequence is left out"]);
 }
 
 fn convert(format: Format, pick: Pick) -> (Vec<u8>, Vec<String>) {

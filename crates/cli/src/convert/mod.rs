@@ -5,6 +5,7 @@ mod plan;
 
 use std::fmt::Display;
 use std::fs;
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -22,7 +23,9 @@ use crate::outcome::{Failure, Outcome, warn};
 pub(crate) fn run(args: &Convert) -> Outcome {
     let plan = Plan::new(args)?;
     let writer = writer(args, plan.format).map_err(|error| Failure::Usage(error.to_string()))?;
-    let (selection, opener) = (selection(args), Reader::builder());
+    let share = NonZeroUsize::new(rayon::current_num_threads() / plan.jobs.len());
+    let opener = Reader::builder().codec_threads(share.unwrap_or(NonZeroUsize::MIN));
+    let selection = selection(args);
     plan.make_folder()?;
 
     let convert = |Job { input, output }: &Job| {

@@ -13,7 +13,7 @@ use crate::{DecodeOptions, Error, ErrorKind, Metadata, Result};
 
 const APPLE: &str = "urn:com:apple:photo:2020:aux:hdrgainmap";
 /// The auxiliary types of all three vendors end so.
-const VENDOR_SUFFIX: &str = ":aux:hdrgainmap";
+pub(super) const VENDOR_SUFFIX: &str = ":aux:hdrgainmap";
 
 /// The items of a gain map.
 #[derive(Clone, Copy)]

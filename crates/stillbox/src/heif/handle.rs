@@ -162,6 +162,15 @@ impl<'r> ImageHandle<'r> {
         Ok(stream)
     }
 
+    /// Whether any auxiliary image is neither alpha nor a gain map.
+    pub(crate) fn has_other_auxiliaries(&self) -> bool {
+        let is_carried =
+            |aux: &AuxC| aux.is_alpha() || aux.aux_type.ends_with(super::gain_map::VENDOR_SUFFIX);
+        self.heif
+            .referrers(self.item.id, FourCc::AUXL)
+            .any(|item| !plan::is_auxiliary(item, is_carried))
+    }
+
     fn companion(&self, item: &Item) -> Result<Self> {
         Self::new(self.heif, item.id)
     }

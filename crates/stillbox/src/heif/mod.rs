@@ -118,11 +118,13 @@ impl<'s> Heif<'s> {
             let kinds = [FourCc::THMB, FourCc::AUXL, FourCc::CDSC];
             kinds.into_iter().any(|kind| !self.targets(item.id, kind).is_empty())
         };
+        // These stand for another image that is listed, with more range or more depth.
+        let is_refinement = |item: &Item| {
+            item.kind == FourCc::TMAP
+                || item.kind == FourCc::SATO && self.alternatives(item.id).next().is_some()
+        };
         meta.items.iter().filter(move |item| {
-            !item.hidden
-                && plan::is_image(item)
-                && item.kind != FourCc::TMAP
-                && !serves_another(item)
+            !item.hidden && plan::is_image(item) && !is_refinement(item) && !serves_another(item)
         })
     }
 }

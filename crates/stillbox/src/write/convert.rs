@@ -8,7 +8,7 @@ use stillbox_codecs::Animation;
 use stillbox_container::{ItemId, Plays};
 
 use super::{Report, Writer};
-use crate::{Image, Info, Reader, Rect, Request, Result, Sequence};
+use crate::{Image, ImageHandle, Info, Reader, Rect, Request, Result, Sequence};
 
 /// Which picture of a file is meant.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -68,12 +68,13 @@ impl Writer {
         let sequence =
             selection.sequence(reader).filter(|s| animates && s.track().sample_count > 1);
         // A track that cannot even start costs only itself, where a still image stands for it.
-        let checked = sequence.filter(|_| reader.only_sequence().is_none());
+        let checked = sequence.filter(|_| reader.primary().is_ok());
         let fault = checked.and_then(|sequence| sequence.decode_frame(0).err());
         let (mut warnings, written) = match sequence.filter(|_| fault.is_none()) {
             Some(sequence) => (sequence.info()?.warnings, self.animate(sequence, selection, out)?),
             None => {
-                let (warnings, image) = self.still(reader, selection)?;
+                let pick = if fault.is_some() { Pick::Primary } else { selection.pick };
+                let (warnings, image) = self.still(reader, &Selection { pick, ..*selection })?;
                 let fault = fault.map(|error| format!("{error}; the sequence is left out"));
                 (fault.into_iter().chain(warnings).collect(), self.write(&image, out)?)
             }
@@ -84,10 +85,10 @@ impl Writer {
 
     /// The picture, and what was wrong with it or is not taken from it.
     fn still(&self, reader: &Reader<'_>, selection: &Selection) -> Result<(Vec<String>, Image)> {
-        let is_still_heif = reader.container().is_some() && reader.only_sequence().is_none();
+        let is_still_heif = reader.container().is_some() && reader.leading_sequence().is_none();
         let item = match selection.pick {
             Pick::Item(id) => Some(reader.image(id)?),
-            Pick::Primary if is_still_heif => Some(reader.primary()?),
+            Pick::Primary if is_still_heif || reader.primary().is_ok() => Some(reader.primary()?),
             Pick::Main if is_still_heif => Some(reader.heif()?.best_image()?),
             _ => None,
         };
@@ -97,8 +98,9 @@ impl Writer {
         };
         let mut warnings = std::mem::take(&mut info.warnings);
         if selection.pick == Pick::Main {
-            warnings.extend(left_behind(reader, &info));
+            warnings.extend(other_pictures(reader, &info));
         }
+        warnings.extend(attachments(item.as_ref(), &info));
         let capabilities = self.output.encoder().capabilities();
         let gain_map = info
             .gain_map
@@ -143,7 +145,7 @@ impl Writer {
 }
 
 /// The other pictures of a file of which only the main one is written.
-fn left_behind(reader: &Reader<'_>, info: &Info) -> Option<String> {
+fn other_pictures(reader: &Reader<'_>, info: &Info) -> Option<String> {
     match (info.frames, reader.top_level_images().count()) {
         (frames @ 2.., _) => Some(format!("it has {frames} frames, and one picture is written")),
         (_, images @ 2..) => {
@@ -151,4 +153,15 @@ fn left_behind(reader: &Reader<'_>, info: &Info) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// What belongs to a picture, and has no place in any output.
+fn attachments(item: Option<&ImageHandle<'_>>, info: &Info) -> impl Iterator<Item = String> {
+    let xmp = String::from_utf8_lossy(info.metadata.xmp.as_deref().unwrap_or_default());
+    let has_video = ["MotionPhoto=\"1\"", "MicroVideo=\"1\""].iter().any(|tag| xmp.contains(tag));
+    let video = has_video.then(|| "the video of this motion photo is left out".into());
+    let maps = item
+        .is_some_and(ImageHandle::has_other_auxiliaries)
+        .then(|| "its depth map or mattes are left out".into());
+    video.into_iter().chain(maps)
 }

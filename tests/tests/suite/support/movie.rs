@@ -24,7 +24,11 @@ pub(crate) struct Movie(pub(crate) Vec<TrackSpec>);
 
 impl Movie {
     pub(crate) fn bytes(&self) -> Vec<u8> {
-        let head = boxed(b"ftyp", &[b"msf1\0\0\0\0msf1iso8"]);
+        self.after(boxed(b"ftyp", &[b"msf1\0\0\0\0msf1iso8"]))
+    }
+
+    /// A file that starts with the boxes in `head`.
+    pub(crate) fn after(&self, head: Vec<u8>) -> Vec<u8> {
         let mut offset = head.len() as u32 + 8;
         let mut moov = vec![boxed(b"mvhd", &[&words(&[0, 0, 0, TIMESCALE, 0]), &[0; 80]])];
         for (track, id) in self.0.iter().zip(1..) {
