@@ -127,7 +127,7 @@ impl Effort {
             tx_types:         [7,  7,  4,  4,  1,  1,  1,  1,  1,  1,  1][speed]
                 .max(if drawn && speed <= 6 { 7 } else { 1 }),
             chroma_modes:     [4,  4,  3,  1,  1,  1,  1,  1,  0,  0,  0][speed]
-                .max(usize::from(settings.lossless)),
+                .max(usize::from(settings.lossless) * if speed <= 6 { 3 } else { 1 }),
             palette_sizes:    [3,  3,  2,  2,  1,  1,  1,  1,  1,  1,  1][speed]
                 * usize::from(drawn),
             copy_candidates:  [64, 32, 32, 16, 16, 8,  8,  4,  4,  2,  1][speed],
