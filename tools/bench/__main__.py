@@ -5,7 +5,8 @@
   region   peak memory of taking 512x512 pixels out of a 200 MP photo
   hdr      wall time of decoding HDR against libultrahdr, and the cost of carrying a gain map
   rd       bytes and CPU time of encoding at equal quality, against libaom
-  plot     the same for every encoder over its speeds; runs only with --plot
+  modes    our encoder's lossless and progressive modes, and what a second thread gains
+  plot     rd for every encoder over its speeds; runs only with --plot
 
 Flags after `--` go to `stillbox convert` in rd and plot.
 """
@@ -18,11 +19,11 @@ import sys
 from pathlib import Path
 
 import options
-from bench import decode, hdr, plot, rd, region
+from bench import decode, hdr, modes, plot, rd, region
 from ours import SHARED, ProgramError
 from peers import PeerError
 
-ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region", "hdr"), ("rd", "plot")
+ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region", "hdr", "modes"), ("rd", "plot", "modes")
 NEEDS = dict.fromkeys(ON_CORPUS, "") | dict.fromkeys(ON_PHOTOS, "SSIMULACRA2")
 
 
@@ -66,6 +67,8 @@ def main() -> None:
             region.report(corpus)
         elif part == "hdr":
             hdr.report(corpus, args.runs)
+        elif part == "modes":
+            modes.report(photos, corpus)
         elif part == "rd":
             rd.report(photos, flags)
         elif part == "plot":

@@ -85,7 +85,7 @@ def in_libaom(tally: Tally, files: Files) -> None:
     def fault(file: Path) -> str | None:
         stream, raw = file.with_suffix(".obu"), file.with_suffix(".yuv")
         ours.run("stillbox", "extract", file, "bitstream", "-o", stream, "--overwrite")
-        command = [os.environ.get("AOMDEC", "aomdec"), "--rawvideo", "-o", raw, stream]
+        command = [os.environ.get("AOMDEC", "aomdec"), "--rawvideo", "-o", str(raw), str(stream)]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             return f"aomdec: {done.stderr.strip()}"
