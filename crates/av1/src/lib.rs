@@ -40,6 +40,8 @@ mod predict;
 mod preview;
 mod quality;
 mod quantize;
+#[cfg(any(test, feature = "fuzzing"))]
+mod reconstruction;
 mod repeats;
 mod screen;
 mod search;
@@ -54,6 +56,8 @@ mod transform;
 
 pub use error::Error;
 pub use picture::{ChromaPosition, Color, Picture, Plane, Subsampling};
+#[cfg(any(test, feature = "fuzzing"))]
+pub use reconstruction::encode_and_reconstruct;
 pub use settings::{Content, Settings};
 
 /// Encodes `picture` as a sequence header OBU and a frame OBU: the data of an AVIF item.

@@ -7,45 +7,24 @@ use super::decoder::{decode, planes};
 use super::samples::{Random, Sample};
 use crate::frame::Frame;
 use crate::grid::Grid;
-use crate::obu::CodedFrame;
-use crate::search::TileEncoder;
 use crate::simd::Isa;
-use crate::{Content, Settings, Subsampling};
+use crate::{Content, Settings, Subsampling, encode_and_reconstruct};
 
 const SUBSAMPLINGS: [Subsampling; 4] =
     [Subsampling::Monochrome, Subsampling::Yuv420, Subsampling::Yuv422, Subsampling::Yuv444];
 
-/// The loop filters feed no prediction in a still picture, and the encoder never runs them, so
-/// they are switched off in the decoder.
 fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: u64) {
     sample.with_picture(|picture| {
-        let (frame, format) = (Frame::new(Isa::best(), picture, settings), picture.format);
-        let case = format!("seed {seed}: {format:?}, {settings:?}");
-        let tiles = frame.header.tiling.tiles();
-        let mut encoders: Vec<_> =
-            (0..tiles.len()).map(|tile| TileEncoder::new(&frame, tile)).collect();
-        let data: Vec<_> = encoders.iter_mut().map(|encoder| encoder.encode()).collect();
-        let obus = CodedFrame { format, header: frame.header.clone(), tiles: data }.alone();
+        let case = format!("seed {seed}: {:?}, {settings:?}", picture.format);
+        let (obus, expected) = encode_and_reconstruct(&picture, settings).expect(&case);
         let filters =
             if settings.lossless { InloopFilterType::all() } else { InloopFilterType::empty() };
-        let decoded = planes(&decode(&obus, filters).expect(&case), &format);
-        for (plane, decoded) in decoded.iter().enumerate() {
-            let (sx, sy) = format.subsampling.shifts(plane);
-            for (tile, encoder) in tiles.iter().zip(&encoders) {
-                let (left, top, width) = (tile.x >> sx, tile.y >> sy, (tile.width + sx) >> sx);
-                for y in 0..(tile.height + sy) >> sy {
-                    let expected = if settings.lossless {
-                        sample.planes[plane].run(left, top + y, width)
-                    } else {
-                        encoder.reconstruction[plane].run(0, y, width)
-                    };
-                    let wrong = decoded
-                        .run(left, top + y, width)
-                        .iter()
-                        .zip(expected)
-                        .position(|(a, b)| a != b);
-                    assert_eq!(wrong, None, "plane {plane}, row {y} of {tile:?}, {case}");
-                }
+        let decoded = planes(&decode(&obus, filters).expect(&case), &picture.format);
+        for (plane, (decoded, expected)) in decoded.iter().zip(expected).enumerate() {
+            for (y, expected) in expected.chunks(decoded.width()).enumerate() {
+                let row = decoded.run(0, y, decoded.width());
+                let wrong = row.iter().zip(expected).position(|(a, b)| a != b);
+                assert_eq!(wrong, None, "plane {plane}, row {y}, {case}");
             }
         }
     });
