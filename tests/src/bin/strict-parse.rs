@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::BufReader;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use mp4parse::ParseStrictness;
+use mp4parse::{Feature, ParseStrictness};
 
 fn main() -> Result<()> {
     let path = std::env::args_os().nth(1).context("usage: strict-parse AVIF")?;
@@ -12,8 +12,10 @@ fn main() -> Result<()> {
     let mut file = BufReader::new(File::open(path)?);
     let avif = mp4parse::read_avif(&mut file, ParseStrictness::Strict).map_err(refused)?;
 
+    // It notes the index of a progressive file's layers, passes over it, and gives the whole picture.
     let unsupported = &avif.unsupported_features;
-    ensure!(unsupported.is_empty(), "mp4parse does not support the file: {unsupported:?}");
+    let refusals = unsupported.into_bitfield() & !(1 << Feature::A1lx as u32);
+    ensure!(refusals == 0, "mp4parse does not support the file: {unsupported:?}");
     ensure!(
         avif.primary_item_coded_data().is_some_and(|data| !data.is_empty()),
         "mp4parse finds no primary image"
