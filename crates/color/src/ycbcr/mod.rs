@@ -2,7 +2,8 @@
 //!
 //! A row goes through in blocks that stay in the first-level cache: load as floats, transform,
 //! store. Each stage is a plain loop compiled for every instruction set and picked at run time.
-//! None uses fused multiply-add, so all give the same samples.
+//! None uses fused multiply-add, so all give the same samples. The commonest case, subsampled 8-bit
+//! YCbCr to 8-bit RGB, has an integer path of its own.
 //!
 //! Chroma is taken to lie at the centre of the luma samples that it covers, as libavif, libheif
 //! and JPEG take it: it is averaged on the way down and interpolated bilinearly on the way up.
@@ -11,6 +12,7 @@ mod blocks;
 #[cfg(target_arch = "x86_64")]
 mod bytes;
 mod equations;
+mod fixed;
 mod from_rgb;
 #[cfg(test)]
 mod tests;

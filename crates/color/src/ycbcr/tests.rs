@@ -149,6 +149,34 @@ fn bytes_give_what_words_give() {
     }
 }
 
+/// Half a level for rounding, and what six bits of fraction lose.
+#[test]
+fn subsampled_bytes_are_the_same_everywhere_and_near_the_equations() {
+    fn rgb<D: crate::Sample>(to: &ToRgb, [y, a, b, c, d]: &[Vec<u8>; 5]) -> Vec<D> {
+        let (cb, cr) = (ChromaRows { near: a, far: b }, ChromaRows { near: c, far: d });
+        let mut rgb = vec![D::default(); 3 * y.len()];
+        to.convert(&YCbCrRow { chroma: Chroma::Yuv420, y, cb, cr, alpha: None }, &mut rgb).unwrap();
+        rgb
+    }
+    for (width, bits) in (1..110).chain([300, 1001]).flat_map(|width| [(width, 8), (width, 1)]) {
+        let cicp = cicp([1, 6, 9, 8, 0][width % 5], width % 3 == 0);
+        let rows = [1, 2, 3, 4, 5].map(|seed| {
+            let samples = noise(if seed == 1 { width } else { width.div_ceil(2) }, bits, seed);
+            samples.into_iter().map(|sample| (sample * (255 / ((1 << bits) - 1))) as u8).collect()
+        });
+        let mut to = ToRgb::new(cicp, 8, 8).unwrap();
+        let best = rgb::<u8>(&to, &rows);
+        for level in levels() {
+            to.level = level;
+            assert_eq!(rgb::<u8>(&to, &rows), best, "{width}");
+        }
+        let exact = rgb::<f32>(&ToRgb::new(cicp, 8, crate::FLOAT_DEPTH).unwrap(), &rows);
+        for (got, exact) in best.into_iter().zip(exact) {
+            assert!((f32::from(got) - 255.0 * exact.clamp(0.0, 1.0)).abs() < 0.54, "{width}");
+        }
+    }
+}
+
 #[test]
 fn eight_bits_come_back_exactly_from_a_deeper_or_reversible_form() {
     let rgb = noise(3 * 700, 8, 9);

@@ -5,6 +5,7 @@ use fearless_simd::{Level, dispatch};
 use super::Chroma;
 use super::blocks::{self, BLOCK, Block};
 use super::equations::{Affine, Equations};
+use super::fixed::Fixed;
 use crate::{Cicp, Error, Row, Sample};
 
 /// One row of a YCbCr image.
@@ -33,6 +34,22 @@ impl<S> YCbCrRow<'_, S> {
     }
 }
 
+impl<'a, S: Sample> YCbCrRow<'a, S> {
+    /// The same row without its alpha, if its samples are bytes.
+    fn bytes(&self) -> Option<YCbCrRow<'a, u8>> {
+        let bytes = |rows: ChromaRows<'a, S>| {
+            Some(ChromaRows { near: S::bytes(rows.near)?, far: S::bytes(rows.far)? })
+        };
+        Some(YCbCrRow {
+            chroma: self.chroma,
+            y: S::bytes(self.y)?,
+            cb: bytes(self.cb)?,
+            cr: bytes(self.cr)?,
+            alpha: None,
+        })
+    }
+}
+
 /// The chroma rows around a luma row, as [`Chroma::rows_around`] names them.
 #[derive(Debug, Clone, Copy)]
 pub struct ChromaRows<'a, S> {
@@ -54,6 +71,7 @@ impl<'a, S> ChromaRows<'a, S> {
 pub struct ToRgb {
     equations: Equations,
     affine: Option<Affine>,
+    fixed: Option<Fixed>,
     pub(super) level: Level,
 }
 
@@ -61,7 +79,10 @@ impl ToRgb {
     /// A depth is 8 to 16, or [`FLOAT_DEPTH`](crate::FLOAT_DEPTH).
     pub fn new(cicp: Cicp, ycbcr_depth: u8, rgb_depth: u8) -> Result<Self, Error> {
         let equations = Equations::new(cicp, ycbcr_depth, rgb_depth)?;
-        Ok(Self { affine: equations.inverse_affine(), equations, level: Level::new() })
+        let affine = equations.inverse_affine();
+        let fixed =
+            affine.as_ref().filter(|_| (ycbcr_depth, rgb_depth) == (8, 8)).and_then(Fixed::new);
+        Ok(Self { affine, fixed, equations, level: Level::new() })
     }
 
     /// Fills `out` with three samples a pixel, or four if `row` has alpha.
@@ -73,6 +94,12 @@ impl ToRgb {
         let channels = 3 + usize::from(row.alpha.is_some());
         if out.len() != row.width()? * channels {
             return Err(Error::Length);
+        }
+        if let Some(fixed) = self.fixed.filter(|_| channels == 3 && row.chroma.is_half_width())
+            && let Some((row, out)) = row.bytes().zip(D::bytes_mut(out))
+        {
+            fixed.convert(self.level, &row, out);
+            return Ok(());
         }
         let (max, mut block) = (self.equations.rgb.max, Block::ZERO);
         dispatch!(self.level, _simd => {
