@@ -60,7 +60,7 @@ impl Color {
 
     /// Whether the profile, if there is one, can describe pixels of `model`. An RGB profile can
     /// describe grey.
-    fn fits(&self, model: Model) -> bool {
+    pub fn fits(&self, model: Model) -> bool {
         match self.icc.as_deref().and_then(icc::space) {
             Some(Space::Gray) => model.is_gray(),
             Some(Space::Cmyk) => model == Model::Cmyk,

@@ -179,10 +179,10 @@ impl Preparation<'_> {
 
     fn drop_unusable_profile(&mut self, image: &mut Image) {
         let model = image.format().model;
-        let fits = |space| space == space_of(model) || space == Space::Rgb && model != Model::Cmyk;
-        if image.color.icc.is_some()
-            && !(profile_space(&image.color).is_some_and(fits) && image.color.space().is_ok())
-        {
+        let color = &image.color;
+        let is_usable =
+            || profile_space(color).is_some() && color.fits(model) && color.space().is_ok();
+        if color.icc.is_some() && !is_usable() {
             self.warn(format!(
                 "the ICC profile is damaged or not for {model} pixels, and is left out"
             ));
