@@ -1,7 +1,17 @@
 //! The item decoders, as a caller meets them through the registry.
 
 // What the modules share is unused when their features are off.
-#![allow(dead_code, unused_imports)]
+#![cfg_attr(
+    not(all(
+        feature = "re-rav1d",
+        feature = "hevc",
+        feature = "avc",
+        feature = "jpeg",
+        feature = "jpeg2000",
+        feature = "uncompressed"
+    )),
+    allow(dead_code, unused_imports)
+)]
 
 #[cfg(any(feature = "re-rav1d", feature = "system-dav1d"))]
 mod av1;
