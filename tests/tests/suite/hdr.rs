@@ -143,6 +143,10 @@ fn pq_and_hlg_targets_apply_the_map() {
             // Two stops of three is two thirds of each gain.
             assert_near(&quarters(&back), &MAPPED.map(|gain| gain.powf(2.0 / 3.0)), 0.04);
             assert!(back.light.content.unwrap().max_cll.abs_diff(4 * 203) <= 2);
+            // BT.2020's green, blue and red, as HDR10 streams state them.
+            let display = back.light.mastering.unwrap();
+            assert_eq!(display.primaries, [[8500, 39850], [6550, 2300], [35400, 14600]]);
+            assert!((display.max_luminance / 10_000).abs_diff(4 * 203) <= 2);
         }
     }
 }

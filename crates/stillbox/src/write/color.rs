@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use stillbox_codecs::Capabilities;
 use stillbox_color::icc::{self, Space};
-use stillbox_raster::{Alpha, Color, GainMap, Image, Model, PixelFormat, Rendering, ToneMap};
+use stillbox_raster::{
+    Alpha, Color, GainMap, Image, Mastering, Model, PixelFormat, Rendering, ToneMap,
+};
 
 use super::prepare::Preparation;
 use crate::{Cicp, Error, Format, Result};
@@ -89,7 +91,11 @@ impl Preparation<'_> {
         let ColorOptions { mode, hdr, headroom, .. } = self.color;
         let (capabilities, format) = (self.encoder.capabilities(), self.format());
         if let (ColorMode::Convert(target), true) = (mode, self.color.is_hdr_target()) {
-            return self.render(&image, target, 16);
+            let mut hdr = self.render(&image, target, 16)?;
+            if !image.is_hdr() {
+                hdr.light.mastering = hdr.light.mastering.or_else(|| display_for(&hdr));
+            }
+            return Ok(hdr);
         }
 
         let holds_map = capabilities.gain_map && *hdr != HdrMode::Sdr;
@@ -219,6 +225,15 @@ impl Preparation<'_> {
             ..Rendering::default()
         }
     }
+}
+
+/// The display for which HDR that we made is meant: its own primaries, up to its brightest pixel.
+fn display_for(image: &Image) -> Option<Mastering> {
+    let gamut = image.color.space().ok()?.cicp()?.primaries.chromaticities()?;
+    let steps = |point: [f64; 2]| point.map(|value| (value * 50_000.0).round() as u16);
+    let max_luminance = u32::from(image.light.content?.max_cll) * 10_000;
+    let primaries = [gamut.green, gamut.blue, gamut.red].map(steps);
+    Some(Mastering { primaries, white: steps(gamut.white), max_luminance, min_luminance: 0 })
 }
 
 /// `map`, weakened so that it leads no higher than `headroom` stops.
