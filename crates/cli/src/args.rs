@@ -4,8 +4,8 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use stillbox::{ItemId, Pick, Plays, Rect, ToneMap};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use stillbox::{ItemId, Pick, Plays, Rect};
 
 /// Converts and inspects AVIF, HEIC and other images, and keeps their colour, orientation and metadata.
 #[derive(Parser)]
@@ -26,6 +26,10 @@ pub(crate) enum Command {
     Info(Info),
     /// Writes one part of a file on its own
     Extract(Extract),
+    Edit(crate::edit::Edit),
+    Check(crate::check::Check),
+    #[cfg(feature = "serve")]
+    Serve(crate::serve::Serve),
     /// Lists the decoders and encoders of this build
     Codecs,
 }
@@ -41,40 +45,8 @@ pub(crate) struct Convert {
     /// avif, jpeg, png, webp, gif, tiff, tga, bmp, pnm or y4m [default: by OUT's extension; avif for a folder or -]
     #[arg(long, value_name = "F")]
     pub(crate) format: Option<String>,
-    /// 0 to 100 [default: 60 for AVIF, on avifenc's scale; 75 for JPEG]
-    #[arg(short, long, value_name = "Q", value_parser = value_parser!(u8).range(0..=100))]
-    pub(crate) quality: Option<u8>,
-    /// 0, the slowest and smallest, to 10
-    #[arg(short, long, value_name = "S", default_value_t = 6, value_parser = value_parser!(u8).range(0..=10))]
-    pub(crate) speed: u8,
-    /// Keeps every pixel exactly
-    #[arg(long)]
-    pub(crate) lossless: bool,
-    /// Starts the file with a preview that browsers show while the rest loads
-    #[arg(long)]
-    pub(crate) progressive: bool,
-    /// Bits a sample [default: follows the input]
-    #[arg(long, value_name = "N")]
-    pub(crate) depth: Option<u8>,
-    /// Chroma subsampling; 400 is grey [default: that of the input]
-    #[arg(long)]
-    pub(crate) chroma: Option<Chroma>,
-    /// One of the encoders that `stillbox codecs` lists
-    #[arg(long, value_name = "NAME")]
-    pub(crate) encoder: Option<String>,
-    /// auto keeps the colour space and converts only if the output cannot name it; keep writes the
-    /// code values untouched; the others convert, and pq and hlg apply a gain map
-    #[arg(long, default_value = "auto", value_name = "auto|keep|srgb|p3|rec2020|pq|hlg|FILE.icc")]
-    pub(crate) color: PathBuf,
-    /// What becomes of HDR
-    #[arg(long, default_value = "keep")]
-    pub(crate) hdr: Hdr,
-    /// The most that the output may reach above SDR white [default: all that the input has]
-    #[arg(long, value_name = "STOPS")]
-    pub(crate) headroom: Option<f32>,
-    /// The curve that brings down what is too bright: bt2390, bt2446a, reinhard or clip
-    #[arg(long, value_name = "NAME", default_value_t)]
-    pub(crate) tone_map: ToneMap,
+    #[command(flatten)]
+    pub(crate) encoding: crate::convert::Encoding,
     /// Only this part, in displayed coordinates
     #[arg(long, value_name = "X,Y,W,H", value_parser = region)]
     pub(crate) region: Option<Rect>,
@@ -123,28 +95,6 @@ pub(crate) struct Extract {
     /// Replaces an output that exists
     #[arg(long)]
     pub(crate) overwrite: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Chroma {
-    #[value(name = "444")]
-    Yuv444,
-    #[value(name = "422")]
-    Yuv422,
-    #[value(name = "420")]
-    Yuv420,
-    #[value(name = "400")]
-    Yuv400,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Hdr {
-    /// Keep it in the form that the output has for it, or else tone-map
-    Keep,
-    /// Write the SDR picture alone
-    Sdr,
-    /// Write an SDR picture and a gain map
-    GainMap,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,12 +1,16 @@
 //! The `stillbox` command: arguments, files and messages. It holds no image logic.
 
 mod args;
+mod check;
 mod codecs;
 mod convert;
+mod edit;
 mod extract;
 mod files;
 mod info;
 mod outcome;
+#[cfg(feature = "serve")]
+mod serve;
 
 use std::process::ExitCode;
 
@@ -24,6 +28,10 @@ fn main() -> ExitCode {
         Command::Convert(args) => convert::run(args),
         Command::Info(args) => info::run(args),
         Command::Extract(args) => extract::run(args),
+        Command::Edit(args) => edit::run(args),
+        Command::Check(args) => check::run(args),
+        #[cfg(feature = "serve")]
+        Command::Serve(args) => serve::run(args),
         Command::Codecs => codecs::run(),
     };
     // This thread is one of the pool, so that `-j 1` starts no other.

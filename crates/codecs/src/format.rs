@@ -18,6 +18,8 @@ impl Format {
     pub const HEIF: Self = Self::new("heif", &["heif"]);
     /// Windows bitmap.
     pub const BMP: Self = Self::new("bmp", &["bmp"]);
+    /// FITS.
+    pub const FITS: Self = Self::new("fits", &["fits", "fit", "fts", "fz"]);
     /// GIF.
     pub const GIF: Self = Self::new("gif", &["gif"]);
     /// JPEG.

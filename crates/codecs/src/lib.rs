@@ -1,4 +1,4 @@
-//! The codecs and file formats of stillbox, behind four traits and a [`Registry`].
+//! The codecs and file formats of stillbox, behind traits and a [`Registry`].
 //!
 //! An *item* codec turns the coded data of one HEIF item into planes, and back. A *file* codec does
 //! the same for a whole file of another format. Neither converts colour, turns a picture or opens
@@ -27,7 +27,11 @@ mod av1;
 mod avc;
 mod capabilities;
 mod codec;
+mod decoder;
+mod encoder;
 mod error;
+#[cfg(feature = "fits")]
+pub mod fits;
 mod format;
 mod formats;
 mod gain_meaning;
@@ -48,13 +52,12 @@ mod registry;
 mod uncompressed;
 
 pub use capabilities::{Capabilities, Target};
-pub use codec::{
-    Animation, CodePath, Codec, CodecInfo, Encoder, FileDecoder, FileEncoder, ItemDecoder,
-    ItemEncoder, Role, StreamDecoder,
-};
+pub use codec::{CodePath, Codec, CodecInfo};
+pub use decoder::*;
+pub use encoder::*;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use gain_meaning::GainMeaning;
 pub use info::Info;
-pub use options::{DecodeOptions, EncodeOptions};
+pub use options::EncodeOptions;
 pub use registry::Registry;

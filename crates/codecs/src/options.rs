@@ -1,50 +1,6 @@
-//! What a caller can ask of a codec.
+//! What a caller can ask of an encoder.
 
 use stillbox_raster::Chroma;
-
-use crate::{Error, ErrorKind, Result};
-
-/// How to decode.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct DecodeOptions {
-    /// The frame or page, from 0.
-    pub frame: u32,
-    /// A larger picture is refused before anything is allocated for it.
-    pub max_pixels: u64,
-    /// The threads that a codec with its own may use. 0 means as many as the current rayon pool.
-    pub threads: usize,
-}
-
-impl Default for DecodeOptions {
-    fn default() -> Self {
-        // 16384 x 16384, which is above the 200 MP of the largest phone cameras.
-        Self { frame: 0, max_pixels: 1 << 28, threads: 0 }
-    }
-}
-
-impl DecodeOptions {
-    /// The threads that a codec should start for a picture of this size.
-    pub(crate) fn threads_for(&self, (width, height): (u32, u32)) -> usize {
-        /// Below this many pixels a thread, starting the threads costs more than they save.
-        const PIXELS_PER_THREAD: u64 = 1 << 16;
-        let allowed = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
-        let useful = u64::from(width) * u64::from(height) / PIXELS_PER_THREAD;
-        allowed.min(useful.clamp(1, 256) as usize)
-    }
-
-    /// Fails if a picture of this size is empty or over the limit.
-    pub fn check_size(&self, (width, height): (u32, u32)) -> Result<()> {
-        match u64::from(width) * u64::from(height) {
-            0 => Err(Error::malformed(format_args!("the picture is {width}x{height}"))),
-            pixels if pixels > self.max_pixels => Err(Error::new(
-                ErrorKind::Limit,
-                format_args!("{width}x{height} is over the limit of {} pixels", self.max_pixels),
-            )),
-            _ => Ok(()),
-        }
-    }
-}
 
 /// How to encode. What is left unset follows the format's defaults and the image.
 #[derive(Debug, Clone)]

@@ -21,6 +21,8 @@ impl Registry {
     pub fn builtin() -> Self {
         let mut registry = Self::default();
         crate::formats::register(&mut registry);
+        #[cfg(feature = "fits")]
+        crate::fits::register(&mut registry);
         #[cfg(feature = "uncompressed")]
         crate::uncompressed::register(&mut registry);
         #[cfg(feature = "jpeg2000")]

@@ -17,6 +17,7 @@
 #![forbid(unsafe_code)]
 
 mod alpha;
+pub mod camera;
 mod convert;
 mod error;
 mod format;
@@ -26,18 +27,21 @@ mod image;
 mod light;
 mod metadata;
 mod mosaic;
+pub mod ops;
 mod orientation;
 mod overlay;
 mod plane;
 mod rect;
 mod render;
+#[cfg(feature = "serde")]
+mod serial;
 
 pub use error::{Error, Result};
 pub use format::{Alpha, Model, PixelFormat};
 pub use gain_map::GainMap;
 pub use image::{Color, Image};
 pub use light::{ContentLight, Light, Mastering};
-pub use metadata::{Metadata, apple, exif, hdrgm};
+pub use metadata::{Metadata, Strip, apple, exif, fields, hdrgm};
 pub use mosaic::Mosaic;
 pub use orientation::Orientation;
 pub use overlay::Canvas;

@@ -55,9 +55,16 @@
 
 #![forbid(unsafe_code)]
 
+pub mod check;
+#[cfg(feature = "compare")]
+pub mod compare;
+pub mod edit;
 mod extract;
 mod guard;
 mod heif;
+pub mod output;
+#[cfg(feature = "image")]
+pub mod plugin;
 mod reader;
 mod sequence;
 mod write;
@@ -73,11 +80,11 @@ pub use stillbox_container::{ItemId, Plays, Source};
 pub use stillbox_raster::{
     Alpha, Chroma, Color, ContentLight, FLOAT_DEPTH, GainChannel, GainMap, GainMapMetadata,
     GamutMap, Image, Light, Mastering, Metadata, Model, Orientation, PixelFormat, Plane, Rect,
-    Rendering, Sample, ToneMap,
+    Rendering, Sample, Strip, ToneMap, camera, fields, ops,
 };
 
 pub use crate::extract::{Extracted, Part};
 pub use crate::heif::{ImageHandle, MetadataBlock, Progress, Request};
-pub use crate::reader::{Reader, ReaderBuilder};
+pub use crate::reader::*;
 pub use crate::sequence::{Frame, Frames, Sequence};
 pub use crate::write::{ColorMode, HdrMode, Pick, Report, Selection, Writer, WriterBuilder};

@@ -2,10 +2,14 @@
 
 pub mod apple;
 pub mod exif;
+pub mod fields;
 pub mod hdrgm;
 mod packet;
+mod strip;
 mod xmp;
 
+use self::fields::Fields;
+pub use self::strip::Strip;
 use crate::Orientation;
 
 /// An image's metadata, as the bytes that were found. Nothing is lost by not being understood.
@@ -16,12 +20,14 @@ pub struct Metadata {
     pub exif: Option<Vec<u8>>,
     /// An XMP packet.
     pub xmp: Option<Vec<u8>>,
+    /// Typed values by key, such as a camera's settings.
+    pub fields: Fields,
 }
 
 impl Metadata {
     /// Both blocks.
     pub fn new(exif: Option<Vec<u8>>, xmp: Option<Vec<u8>>) -> Self {
-        Self { exif, xmp }
+        Self { exif, xmp, fields: Fields::default() }
     }
 
     /// What the Exif orientation tag says; [`Orientation::Normal`] if it is missing or invalid.

@@ -1,80 +1,8 @@
-//! The command as a user meets it: files, messages and exit codes.
+//! One file at a time: names, messages and exit codes.
 
-use std::fs;
-use std::io::Write;
-use std::process::{Command, Stdio};
+use serde_json::json;
 
-use serde_json::{Value, json};
-use tempfile::TempDir;
-
-/// Three by two pixels of red, green and blue over black, grey and white.
-const PPM: &[u8] = b"P6\n3 2\n255\n\xff\0\0\0\xff\0\0\0\xff\0\0\0\x80\x80\x80\xff\xff\xff";
-
-/// A folder that holds `a.ppm`.
-struct Folder(TempDir);
-
-struct Ran {
-    code: i32,
-    out: Vec<u8>,
-    err: String,
-}
-
-impl Folder {
-    fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap());
-        folder.write("a.ppm", PPM);
-        folder
-    }
-
-    fn write(&self, name: &str, bytes: &[u8]) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.0.path().join(name)).unwrap()
-    }
-
-    fn names(&self, folder: &str) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path().join(folder)).unwrap();
-        let mut names: Vec<_> =
-            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-
-    fn run(&self, line: &str) -> Ran {
-        self.pipe(line, b"")
-    }
-
-    fn pipe(&self, line: &str, input: &[u8]) -> Ran {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_stillbox"));
-        command.args(line.split(' ')).current_dir(&self.0).env_remove("RUST_BACKTRACE");
-        let mut child = command
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
-        child.stdin.take().unwrap().write_all(input).unwrap();
-        let output = child.wait_with_output().unwrap();
-        Ran {
-            code: output.status.code().unwrap(),
-            out: output.stdout,
-            err: String::from_utf8(output.stderr).unwrap(),
-        }
-    }
-
-    #[track_caller]
-    fn succeed(&self, line: &str) -> Vec<u8> {
-        let ran = self.run(line);
-        assert_eq!((ran.code, ran.err.as_str()), (0, ""), "{line}");
-        ran.out
-    }
-
-    fn info(&self, name: &str) -> Value {
-        serde_json::from_slice(&self.succeed(&format!("info {name} --json"))).unwrap()
-    }
-}
+use crate::support::{Folder, PPM};
 
 #[test]
 fn converts_by_content_and_by_extension() {

@@ -1,0 +1,1 @@
+//! `stillbox compare`.

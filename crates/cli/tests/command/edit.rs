@@ -1,0 +1,1 @@
+//! `stillbox edit` and `stillbox check`.

@@ -1,0 +1,1 @@
+//! The flags that change a picture or its encoding.

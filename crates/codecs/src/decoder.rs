@@ -1,0 +1,113 @@
+//! The traits that a decoder implements.
+
+use stillbox_color::Cicp;
+use stillbox_container::{FourCc, Item};
+use stillbox_raster::{GainMap, Image, PixelFormat};
+
+use crate::{Codec, Error, ErrorKind, Info, Result};
+
+/// Reads whole files of one format.
+pub trait FileDecoder: Codec {
+    /// Whether a file that starts with `head` is of this format. `head` is the first 64 bytes or
+    /// more, or all of a shorter file.
+    fn recognizes(&self, head: &[u8]) -> bool;
+
+    /// Everything but the pixels.
+    fn inspect(&self, file: &[u8]) -> Result<Info>;
+
+    /// Likewise for one of its frames, in a format whose pages each have their own description.
+    fn inspect_frame(&self, file: &[u8], _frame: u32) -> Result<Info> {
+        self.inspect(file)
+    }
+
+    /// The pixels alone. [`Info::apply_to`] adds the rest.
+    fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image>;
+
+    /// The gain map of which [`Info::gain_map`] speaks.
+    fn decode_gain_map(&self, _file: &[u8], _options: &DecodeOptions) -> Result<Option<GainMap>> {
+        Ok(None)
+    }
+}
+
+/// Decodes one type of HEIF item.
+pub trait ItemDecoder: Codec {
+    /// The type of item, such as `av01`.
+    fn item_type(&self) -> FourCc;
+
+    /// Whether [`Self::inspect`] has any use for the item's data. If not, it may be given none.
+    fn needs_head(&self, _item: &Item) -> bool {
+        true
+    }
+
+    /// The format and colour that decoding will give. `head` is the start of the item's data.
+    fn inspect(&self, item: &Item, head: &[u8]) -> Result<(PixelFormat, Cicp)>;
+
+    /// The planes in `data`, with the colour that the bitstream itself states. Crops, rotations
+    /// and `colr` are the caller's business.
+    fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image>;
+
+    /// A decoder for pictures that are predicted from one another: the samples of a track, or an
+    /// item after those that it refers to. `item` holds their configuration.
+    ///
+    /// The default, `None`, says that every picture stands alone and goes through `decode`.
+    fn start_stream(
+        &self,
+        _item: &Item,
+        _options: &DecodeOptions,
+    ) -> Result<Option<Box<dyn StreamDecoder>>> {
+        Ok(None)
+    }
+}
+
+/// Decodes a run of pictures that starts with one that stands alone.
+pub trait StreamDecoder: Send {
+    /// Takes the next coded picture in decoding order, and returns the pictures that are now
+    /// ready, in the order in which the bitstream shows them, each with the `tag` that its data
+    /// came with. A picture that serves only as a reference never comes out.
+    fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>>;
+
+    /// The pictures that are still held back.
+    fn finish(&mut self) -> Result<Vec<(u32, Image)>>;
+}
+
+/// How to decode.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct DecodeOptions {
+    /// The frame or page, from 0.
+    pub frame: u32,
+    /// A larger picture is refused before anything is allocated for it.
+    pub max_pixels: u64,
+    /// The threads that a codec with its own may use. 0 means as many as the current rayon pool.
+    pub threads: usize,
+}
+
+impl Default for DecodeOptions {
+    fn default() -> Self {
+        // 16384 x 16384, which is above the 200 MP of the largest phone cameras.
+        Self { frame: 0, max_pixels: 1 << 28, threads: 0 }
+    }
+}
+
+impl DecodeOptions {
+    /// The threads that a codec should start for a picture of this size.
+    pub(crate) fn threads_for(&self, (width, height): (u32, u32)) -> usize {
+        /// Below this many pixels a thread, starting the threads costs more than they save.
+        const PIXELS_PER_THREAD: u64 = 1 << 16;
+        let allowed = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
+        let useful = u64::from(width) * u64::from(height) / PIXELS_PER_THREAD;
+        allowed.min(useful.clamp(1, 256) as usize)
+    }
+
+    /// Fails if a picture of this size is empty or over the limit.
+    pub fn check_size(&self, (width, height): (u32, u32)) -> Result<()> {
+        match u64::from(width) * u64::from(height) {
+            0 => Err(Error::malformed(format_args!("the picture is {width}x{height}"))),
+            pixels if pixels > self.max_pixels => Err(Error::new(
+                ErrorKind::Limit,
+                format_args!("{width}x{height} is over the limit of {} pixels", self.max_pixels),
+            )),
+            _ => Ok(()),
+        }
+    }
+}

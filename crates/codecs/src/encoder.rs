@@ -1,0 +1,68 @@
+//! The traits that an encoder implements.
+
+use std::io::Write;
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+use stillbox_container::Item;
+use stillbox_raster::Image;
+
+use crate::{Capabilities, Codec, EncodeOptions, Error, Result, Target};
+
+/// What the two kinds of encoder share.
+pub trait Encoder: Codec {
+    /// What it accepts and carries.
+    fn capabilities(&self) -> Capabilities;
+
+    /// The form in which it wants `image`.
+    fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
+        self.capabilities().target(image, options)
+    }
+}
+
+/// Writes whole files of one format.
+pub trait FileEncoder: Encoder {
+    /// Writes `image`, which is upright, has the form of [`Encoder::target`], and holds only the
+    /// colour description, metadata and gain map that [`Encoder::capabilities`] allow. The map has
+    /// the form of [`Encoder::target`] too.
+    fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()>;
+
+    /// Likewise for several frames. It is called only if [`Capabilities::animation`] is set.
+    fn encode_animation(
+        &self,
+        _animation: Animation<'_>,
+        _options: &EncodeOptions,
+        _out: &mut dyn Write,
+    ) -> Result<()> {
+        Err(Error::unsupported(format_args!("{} writes no animation", self.info().name)))
+    }
+}
+
+/// Frames on their way to an encoder, made as they are asked for.
+pub struct Animation<'a> {
+    /// How many `frames` will give.
+    pub frame_count: u32,
+    /// How often it plays; `None` is for ever.
+    pub plays: Option<NonZeroU32>,
+    /// Each picture and how long it stays. All have one size and format.
+    pub frames: &'a mut dyn Iterator<Item = Result<(Image, Duration)>>,
+}
+
+/// Codes images as HEIF items.
+pub trait ItemEncoder: Encoder {
+    /// An item with its data and its codec's properties. `image` has the form of
+    /// [`Encoder::target`], without alpha; that comes on its own, as a 4:0:0 image.
+    fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item>;
+}
+
+/// What an item's samples stand for, which decides where errors do least harm.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Something to look at.
+    Picture,
+    /// Opacity.
+    Alpha,
+    /// A gain map or a depth map.
+    Map,
+}

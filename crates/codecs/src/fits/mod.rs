@@ -1,0 +1,5 @@
+//! FITS, the format of astronomy.
+
+use crate::Registry;
+
+pub(crate) fn register(_registry: &mut Registry) {}

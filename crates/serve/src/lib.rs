@@ -1,0 +1,1 @@
+//! Resizes and converts images on request, over HTTP.

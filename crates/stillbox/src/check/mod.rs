@@ -1,0 +1,1 @@
+//! Validates a file against HEIF, MIAF and AVIF.

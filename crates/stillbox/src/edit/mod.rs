@@ -1,0 +1,1 @@
+//! Changes a HEIF file without touching its coded bytes.

@@ -1,0 +1,1 @@
+//! Reading a picture in bands, and an animation frame by frame.

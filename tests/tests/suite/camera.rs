@@ -1,0 +1,1 @@
+//! Camera frames, their fields, serde and FITS.

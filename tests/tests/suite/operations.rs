@@ -1,0 +1,1 @@
+//! Operations and targets on the way to a file.

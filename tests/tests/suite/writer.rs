@@ -1,0 +1,1 @@
+//! Files of several images, grids and streams.
