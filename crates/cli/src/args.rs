@@ -62,6 +62,9 @@ pub(crate) struct Convert {
     /// Plays a sequence this many times, in place of what it says
     #[arg(long, value_name = "N|forever", value_parser = plays)]
     pub(crate) plays: Option<Plays>,
+    /// Puts all inputs into one file, in their order; a folder's files go by name, frame9 before frame10
+    #[arg(long, value_name = "KIND")]
+    pub(crate) pack: Option<Pack>,
     /// Replaces an output that exists
     #[arg(long)]
     pub(crate) overwrite: bool,
@@ -107,6 +110,14 @@ pub(crate) enum Part {
     GainMap,
     Thumbnail,
     Bitstream,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Pack {
+    /// The frames of an animation
+    Sequence,
+    /// Images that each stand alone
+    Collection,
 }
 
 #[derive(Clone, Copy, PartialEq)]

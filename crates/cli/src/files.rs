@@ -1,12 +1,16 @@
 //! Opens inputs, and makes outputs appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
+use stillbox::output::OutputFile;
 use stillbox::{Reader, ReaderBuilder};
 
+use crate::interrupt;
 use crate::outcome::{Outcome, fail};
+
+const TAKEN: &str = "it exists already; --overwrite replaces it";
 
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard(path: &Path) -> bool {
@@ -40,7 +44,20 @@ impl Output<'_> {
         input: &Path,
         make: impl FnOnce(&mut dyn Write) -> stillbox::Result<T>,
     ) -> Outcome<T> {
-        let blame = |error| fail(self.path, error);
+        self.write_with(input, |file| file, make)
+    }
+
+    /// Likewise, where `finish` asks more of the file, such as [`OutputFile::durable`].
+    pub(crate) fn write_with<T>(
+        &self,
+        input: &Path,
+        finish: impl FnOnce(OutputFile) -> OutputFile,
+        make: impl FnOnce(&mut dyn Write) -> stillbox::Result<T>,
+    ) -> Outcome<T> {
+        let blame = |error: io::Error| match error.kind() {
+            io::ErrorKind::AlreadyExists => fail(self.path, TAKEN),
+            _ => fail(self.path, error),
+        };
         let existing = fs::metadata(self.path).ok();
         // A pipe or a device cannot be replaced, nor can what it was sent be taken back.
         let is_stream = existing.as_ref().is_some_and(|file| !file.is_file() && !file.is_dir());
@@ -56,27 +73,20 @@ impl Output<'_> {
             self.send(&bytes).map_err(blame)?;
             return Ok(made);
         }
-        self.check_free()?;
 
-        // Replacing a link's target, not the link, keeps what else leads there.
-        let path = fs::canonicalize(self.path).unwrap_or_else(|_| self.path.to_owned());
-        let mut file = temporary_beside(&path, existing).map_err(blame)?;
-        let mut out =
-            Watched { out: BufWriter::with_capacity(1 << 16, file.as_file_mut()), failed: false };
+        interrupt::watch();
+        let start = if self.overwrite { OutputFile::replace } else { OutputFile::create };
+        let mut out = Watched { out: finish(start(self.path).map_err(blame)?), failed: false };
         let made = make(&mut out)
             .map_err(|error| fail(if out.failed { self.path } else { input }, error))?;
-        out.flush().map_err(blame)?;
-        drop(out);
-        let placed =
-            if self.overwrite { file.persist(&path) } else { file.persist_noclobber(&path) };
-        placed.map_err(|error| blame(error.error))?;
+        out.out.commit().map_err(blame)?;
         Ok(made)
     }
 
     /// Fails if the output is there and may not be replaced.
     pub(crate) fn check_free(&self) -> Outcome {
         match !self.overwrite && self.path.symlink_metadata().is_ok() {
-            true => Err(fail(self.path, "it exists already; --overwrite replaces it")),
+            true => Err(fail(self.path, TAKEN)),
             false => Ok(()),
         }
     }
@@ -89,26 +99,6 @@ impl Output<'_> {
         out.write_all(bytes)?;
         out.flush()
     }
-}
-
-/// A file in the folder of `path`, with the permissions of the one that it will replace, or else
-/// those of any new file.
-fn temporary_beside(
-    path: &Path,
-    replaced: Option<fs::Metadata>,
-) -> io::Result<tempfile::NamedTempFile> {
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    if !folder.is_dir() {
-        return Err(io::Error::other(format!("there is no folder {}", folder.display())));
-    }
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let file =
-        tempfile::Builder::new().prefix(".stillbox-").suffix(".tmp").make_in(folder, create)?;
-    if let Some(replaced) = replaced.filter(fs::Metadata::is_file) {
-        file.as_file().set_permissions(replaced.permissions())?;
-    }
-    Ok(file)
 }
 
 /// Remembers whether writing failed, so that the right file is named.

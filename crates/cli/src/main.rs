@@ -8,6 +8,7 @@ mod edit;
 mod extract;
 mod files;
 mod info;
+mod interrupt;
 mod outcome;
 #[cfg(feature = "serve")]
 mod serve;

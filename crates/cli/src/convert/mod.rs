@@ -1,7 +1,9 @@
 //! `stillbox convert`.
 
 mod encoding;
+mod natural;
 mod numbered;
+mod pack;
 mod plan;
 
 use std::num::NonZeroUsize;
@@ -20,6 +22,11 @@ pub(crate) fn run(args: &Convert) -> Outcome {
     let plan = Plan::new(args)?;
     let writer = encoding::writer(&args.encoding, plan.format)
         .map_err(|error| Failure::Usage(error.to_string()))?;
+    if let Some(pack) = args.pack {
+        let output = Output { path: &args.output, overwrite: args.overwrite };
+        let inputs: Vec<_> = plan.jobs.into_iter().map(|job| job.input).collect();
+        return pack::write(pack, &inputs, &Reader::builder(), &writer, &selection(args), &output);
+    }
     let share = NonZeroUsize::new(rayon::current_num_threads() / plan.jobs.len());
     let opener = Reader::builder().codec_threads(share.unwrap_or(NonZeroUsize::MIN));
     let selection = selection(args);

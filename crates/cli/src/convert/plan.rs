@@ -26,11 +26,14 @@ impl Plan {
         let (output, usage) = (&args.output, |message| Err(Failure::Usage(message)));
         let named = args.format.as_deref().map(format_called).transpose()?;
         let ends_in_separator = output.to_string_lossy().ends_with(std::path::is_separator);
-        let several = args.inputs.len() > 1;
+        let several = args.inputs.len() > 1 && args.pack.is_none();
         if is_standard(output) && (several || args.frame == Some(Frames::All)) {
             return usage("standard output takes one file; name a folder for several".into());
         }
         let is_folder = !is_standard(output) && (ends_in_separator || output.is_dir());
+        if args.pack.is_some() && (is_folder || args.frame == Some(Frames::All)) {
+            return usage("--pack writes one file, not a folder or --frame all".into());
+        }
         if is_folder || several && !matches!(format_of(output), Ok(Some(_))) {
             let format = named.unwrap_or(Format::AVIF);
             let jobs = jobs_in(output, &args.inputs, format)?;
@@ -52,11 +55,24 @@ impl Plan {
                 ))
             })?,
         };
-        Ok(Self {
-            format,
-            jobs: vec![Job { input: args.inputs[0].clone(), output: output.clone() }],
-            folder: None,
-        })
+        let mut jobs = Vec::new();
+        for input in &args.inputs {
+            let walk = walkdir::WalkDir::new(input)
+                .sort_by(|a, b| super::natural::compare(a.file_name(), b.file_name()));
+            let job = |input| Job { input, output: output.clone() };
+            if args.pack.is_none() || !input.is_dir() {
+                jobs.push(job(input.clone()));
+                continue;
+            }
+            for entry in walk {
+                let path = entry.map_err(|error| fail(input, error))?.into_path();
+                jobs.extend(path.is_file().then(|| job(path)));
+            }
+        }
+        if jobs.is_empty() {
+            return usage("there is no image to pack".into());
+        }
+        Ok(Self { format, jobs, folder: None })
     }
 
     pub(super) fn make_folder(&self) -> Outcome {

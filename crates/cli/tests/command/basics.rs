@@ -163,3 +163,20 @@ fn lists_the_codecs_with_their_code_paths() {
         cfg!(all(feature = "asm", any(target_arch = "x86_64", target_arch = "aarch64")));
     assert!(rav1e.ends_with(if has_assembly { "assembly" } else { "portable" }), "{text}");
 }
+
+#[cfg(unix)]
+#[test]
+fn overwriting_keeps_permissions_and_links() {
+    use std::fs;
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = Folder::new();
+    let (real, link) = (folder.0.path().join("real.png"), folder.0.path().join("link.png"));
+    folder.write("real.png", b"old");
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink("real.png", &link).unwrap();
+    folder.succeed("convert a.ppm -o link.png --overwrite");
+    assert!(link.is_symlink() && folder.read("real.png").starts_with(b"\x89PNG"));
+    assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(folder.names("."), ["a.ppm", "link.png", "real.png"]);
+}
