@@ -1,6 +1,6 @@
-//! What can be wrong with the arguments of [`encode`](crate::encode).
+//! Why [`encode`](crate::encode) can fail.
 
-/// A picture or a setting that cannot be encoded.
+/// Why a picture was not encoded.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -56,4 +56,7 @@ pub enum Error {
     /// The speed is above 10.
     #[error("the speed is {0}, but must be 0 to 10")]
     Speed(u8),
+    /// The function given to [`Settings::with_cancel`](crate::Settings::with_cancel) said to stop.
+    #[error("the encoding was cancelled")]
+    Cancelled,
 }

@@ -8,8 +8,9 @@ use crate::perceptual::{Masking, Pooling, Visibility, Weights};
 use crate::quality::Tuning;
 use crate::quantize::{Steps, TxTables};
 use crate::search::{Effort, TileEncoder};
+use crate::settings::Cancel;
 use crate::simd::Isa;
-use crate::{Content, Picture, Settings, screen, source};
+use crate::{Content, Error, Picture, Settings, screen, source};
 
 /// What all tiles share.
 pub(crate) struct Frame<'a> {
@@ -29,13 +30,18 @@ pub(crate) struct Frame<'a> {
     bits_per_error: f32,
     pub(crate) lossless: bool,
     pub(crate) alpha: bool,
+    pub(crate) cancel: Cancel<'a>,
 }
 
 impl<'a> Frame<'a> {
-    pub(crate) fn new(isa: Isa, picture: Picture<'a>, settings: &Settings) -> Self {
+    pub(crate) fn new(
+        isa: Isa,
+        picture: Picture<'a>,
+        settings: &Settings<'a>,
+    ) -> Result<Self, Error> {
         let format = &picture.format;
         let tuning = Tuning::new(format, settings);
-        let palettes = screen::has_flat_colors(&picture);
+        let palettes = settings.screen_tools.unwrap_or_else(|| screen::has_flat_colors(&picture));
         let copies = palettes && screen::has_repeats(&picture);
         let effort = Effort::new(settings, false);
         let drawn = Effort::new(settings, true);
@@ -43,16 +49,20 @@ impl<'a> Frame<'a> {
         let steps_of = |segment| {
             [0, 1, 2].map(|plane| Steps::new(&quantization, format.bit_depth, segment, plane))
         };
-        let tiling = Tiling::new(format.width, format.height, copies);
+        let tiling = Tiling::new(format.width, format.height, copies, settings.tiles);
         let tiles = tiling.tiles();
         let survey = |&tile: &Tile| {
+            settings.cancel.check()?;
             let (planes, extent) =
                 (source::padded_planes(&picture, tile), source::extents(&picture, tile)[0]);
-            Masking::measure(isa, &planes, extent, format, tuning.bits_per_error)
+            Ok(Masking::measure(isa, &planes, extent, format, tuning.bits_per_error))
         };
-        let masks =
-            if tuning.masking { tiles.par_iter().map(survey).collect() } else { Vec::new() };
-        Self {
+        let masks: Vec<_> = if tuning.masking {
+            tiles.par_iter().map(survey).collect::<Result<_, _>>()?
+        } else {
+            Vec::new()
+        };
+        Ok(Self {
             isa,
             picture,
             efforts: [effort, drawn],
@@ -64,6 +74,7 @@ impl<'a> Frame<'a> {
             masks,
             lossless: settings.lossless,
             alpha: settings.content == Content::Alpha,
+            cancel: settings.cancel,
             header: FrameHeader {
                 tiling,
                 quantization,
@@ -74,7 +85,7 @@ impl<'a> Frame<'a> {
                 deblock_levels: tuning.deblock_levels,
                 cdef: tuning.cdef,
             },
-        }
+        })
     }
 
     /// How much errors show in each plane of a luma block.
@@ -92,12 +103,14 @@ impl<'a> Frame<'a> {
         Weights { fine: fine * bits, coarse: coarse * bits }
     }
 
-    pub(crate) fn encode(&self) -> CodedFrame {
+    pub(crate) fn encode(&self) -> Result<CodedFrame, Error> {
         let tiles = (0..self.tiles.len()).into_par_iter().with_max_len(1);
-        CodedFrame {
+        Ok(CodedFrame {
             format: self.picture.format,
             header: self.header.clone(),
-            tiles: tiles.map(|tile| TileEncoder::new(self, tile).encode()).collect(),
-        }
+            tiles: tiles
+                .map(|tile| TileEncoder::new(self, tile).encode())
+                .collect::<Result<_, _>>()?,
+        })
     }
 }

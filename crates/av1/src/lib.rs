@@ -66,11 +66,12 @@ pub use settings::{Content, Settings};
 ///
 /// # Errors
 ///
-/// If a setting is out of range, or the planes do not agree with the picture's description.
+/// If a setting is out of range, or the planes do not agree with the picture's description, or
+/// the work is cancelled.
 pub fn encode(picture: &Picture<'_>, settings: &Settings) -> Result<Vec<u8>, Error> {
     settings.validate()?;
     picture.validate()?;
-    Ok(frame::Frame::new(simd::Isa::best(), *picture, settings).encode().alone())
+    Ok(frame::Frame::new(simd::Isa::best(), *picture, settings)?.encode()?.alone())
 }
 
 /// Encodes `picture` as two spatial layers: a small preview, and then the picture that [`encode`]
@@ -90,6 +91,22 @@ pub fn encode_progressive(
     settings.validate()?;
     picture.validate()?;
     let isa = simd::Isa::best();
-    let whole = frame::Frame::new(isa, *picture, settings).encode();
-    Ok(whole.after(&preview::encode(isa, picture, settings, &whole)))
+    let whole = frame::Frame::new(isa, *picture, settings)?.encode()?;
+    Ok(whole.after(&preview::encode(isa, picture, settings, &whole)?))
+}
+
+/// Encodes `picture` as a sample of an AVIF track: a sequence header OBU and a key frame.
+///
+/// Pictures of one size and format get the same sequence header, as a track requires, if their
+/// settings differ in nothing but the quality.
+///
+/// # Errors
+///
+/// As for [`encode`].
+pub fn encode_key_frame(picture: &Picture<'_>, settings: &Settings) -> Result<Vec<u8>, Error> {
+    settings.validate()?;
+    picture.validate()?;
+    let mut frame = frame::Frame::new(simd::Isa::best(), *picture, settings)?;
+    frame.header.cdef.get_or_insert(obu::Cdef::IDLE);
+    Ok(frame.encode()?.in_sequence(settings.tiles))
 }

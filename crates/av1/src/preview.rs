@@ -4,7 +4,7 @@ use crate::frame::Frame;
 use crate::grid::Grid;
 use crate::obu::{Cdef, CodedFrame};
 use crate::simd::Isa;
-use crate::{Picture, Plane, Settings};
+use crate::{Error, Picture, Plane, Settings};
 
 /// The most that a preview takes, in hundredths of the whole picture's bytes.
 const PERCENT: usize = 7;
@@ -21,16 +21,16 @@ pub(crate) fn encode(
     picture: &Picture<'_>,
     settings: &Settings,
     whole: &CodedFrame,
-) -> CodedFrame {
+) -> Result<CodedFrame, Error> {
     let budget = (whole.len() * PERCENT / 100).saturating_sub(HEADER_BYTES).max(16);
     let quality =
         if settings.lossless { 70.0 } else { (settings.quality - 15.0).clamp(LEAST_QUALITY, 70.0) };
     let mut settings = settings.with_lossless(false).with_quality(quality);
     let mut factor = 4;
     loop {
-        let preview = encode_shrunk(isa, picture, factor, &settings, whole);
+        let preview = encode_shrunk(isa, picture, factor, &settings, whole)?;
         if preview.len() <= budget || preview.format.width.max(preview.format.height) <= 16 {
-            return preview;
+            return Ok(preview);
         }
         let excess = crate::approximate::log2(preview.len() as f32 / budget as f32);
         let lower = settings.quality - HALVING * excess - 2.0;
@@ -48,7 +48,7 @@ fn encode_shrunk(
     factor: usize,
     settings: &Settings,
     whole: &CodedFrame,
-) -> CodedFrame {
+) -> Result<CodedFrame, Error> {
     let mut format = picture.format;
     (format.width, format.height) = (format.width.div_ceil(factor), format.height.div_ceil(factor));
     let grids: Vec<_> = (0..picture.planes.len())
@@ -56,7 +56,7 @@ fn encode_shrunk(
         .collect();
     let planes: Vec<_> =
         grids.iter().map(|grid| Plane::from_u16(grid.view(0, 0).data, grid.width())).collect();
-    let mut frame = Frame::new(isa, Picture { format, planes: &planes }, settings);
+    let mut frame = Frame::new(isa, Picture { format, planes: &planes }, settings)?;
     // The sequence header enables these tools for both frames.
     let header = &mut frame.header;
     header.recursive_intra = whole.header.recursive_intra;

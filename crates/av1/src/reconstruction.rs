@@ -18,13 +18,13 @@ pub fn encode_and_reconstruct(
 ) -> Result<(Vec<u8>, Vec<Vec<i16>>), Error> {
     settings.validate()?;
     picture.validate()?;
-    let (frame, format) = (Frame::new(Isa::best(), *picture, settings), picture.format);
+    let (frame, format) = (Frame::new(Isa::best(), *picture, settings)?, picture.format);
     let sizes = (0..format.subsampling.planes()).map(|plane| format.plane_size(plane));
     let mut planes: Vec<_> = sizes.map(|(width, height)| vec![0; width * height]).collect();
     let mut tiles = Vec::new();
     for (index, tile) in frame.tiles.iter().enumerate() {
         let mut encoder = TileEncoder::new(&frame, index);
-        tiles.push(encoder.encode());
+        tiles.push(encoder.encode()?);
         for (plane, samples) in planes.iter_mut().enumerate() {
             let (sx, sy) = format.subsampling.shifts(plane);
             let (left, top, width) = (tile.x >> sx, tile.y >> sy, (tile.width + sx) >> sx);

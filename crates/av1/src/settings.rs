@@ -1,5 +1,7 @@
 //! The caller's choices.
 
+use std::fmt;
+
 use crate::Error;
 
 /// What the samples stand for, which decides how errors are weighed.
@@ -17,9 +19,9 @@ pub enum Content {
 }
 
 /// How to encode a picture. The default is quality 60 at speed 6.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct Settings<'a> {
     /// 0 (smallest) to 100 (best), on avifenc's scale. 100 is still lossy.
     pub quality: f32,
     /// 0 (smallest) to 10 (fastest).
@@ -28,15 +30,44 @@ pub struct Settings {
     pub lossless: bool,
     /// What the samples stand for.
     pub content: Content,
+    /// Whether palettes and block copies are tried. By default the picture decides.
+    pub screen_tools: Option<bool>,
+    /// The most tiles, unless AV1 needs more. By default each has about a megapixel.
+    pub tiles: Option<u32>,
+    pub(crate) cancel: Cancel<'a>,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self { quality: 60.0, speed: 6, lossless: false, content: Content::Picture }
+/// The caller's way to stop the work.
+#[derive(Clone, Copy)]
+pub(crate) struct Cancel<'a>(&'a (dyn Fn() -> bool + Sync));
+
+impl Cancel<'_> {
+    pub(crate) fn check(self) -> Result<(), Error> {
+        if self.0() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 
-impl Settings {
+impl fmt::Debug for Cancel<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl Default for Settings<'_> {
+    fn default() -> Self {
+        Self {
+            quality: 60.0,
+            speed: 6,
+            lossless: false,
+            content: Content::Picture,
+            screen_tools: None,
+            tiles: None,
+            cancel: Cancel(&|| false),
+        }
+    }
+}
+
+impl<'a> Settings<'a> {
     /// Sets [`quality`](field@Self::quality).
     #[must_use]
     pub fn with_quality(self, quality: f32) -> Self {
@@ -59,6 +90,25 @@ impl Settings {
     #[must_use]
     pub fn with_content(self, content: Content) -> Self {
         Self { content, ..self }
+    }
+
+    /// Sets [`screen_tools`](field@Self::screen_tools).
+    #[must_use]
+    pub fn with_screen_tools(self, screen_tools: Option<bool>) -> Self {
+        Self { screen_tools, ..self }
+    }
+
+    /// Sets [`tiles`](field@Self::tiles).
+    #[must_use]
+    pub fn with_tiles(self, tiles: Option<u32>) -> Self {
+        Self { tiles, ..self }
+    }
+
+    /// Has each thread call `cancelled` before every superblock. Once it returns true, encoding
+    /// ends with [`Error::Cancelled`].
+    #[must_use]
+    pub fn with_cancel(self, cancelled: &'a (dyn Fn() -> bool + Sync)) -> Self {
+        Self { cancel: Cancel(cancelled), ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

@@ -15,12 +15,20 @@ pub struct Capabilities {
     pub depths: &'static [u8],
     /// Whether it takes straight alpha.
     pub alpha: bool,
+    /// Whether it can trade fidelity for bytes.
+    pub lossy: bool,
     /// Whether it can give back exactly what it was handed.
     pub lossless: bool,
     /// Whether it can put a preview first.
     pub progressive: bool,
     /// The greatest width and height.
     pub max_side: u32,
+    /// The greatest width and height of one coded item or sample. A larger image needs a grid.
+    pub max_item_side: u32,
+    /// Likewise for width times height.
+    pub max_item_pixels: u64,
+    /// Whether it codes subsampled chroma only in whole samples. See [`Self::size_multiples`].
+    pub whole_chroma: bool,
     /// Whether it carries an ICC profile.
     pub icc: bool,
     /// Whether it carries CICP primaries and transfer.
@@ -33,8 +41,21 @@ pub struct Capabilities {
     pub exif_bytes: usize,
     /// Whether it carries XMP.
     pub xmp: bool,
-    /// Whether it writes animations.
+    /// Whether a file encoder writes animations.
     pub animation: bool,
+    /// How an item encoder codes the frames of a track.
+    pub sequences: Sequences,
+}
+
+/// How an item encoder codes the frames of a track. A greater one gives smaller files.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sequences {
+    /// It does not.
+    None,
+    /// Each frame on its own.
+    Intra,
+    /// With prediction from other frames.
+    Inter,
 }
 
 /// The form in which an encoder wants one particular image.
@@ -63,9 +84,13 @@ impl Capabilities {
         models: &[Model::Rgb, Model::Gray],
         depths: &[8],
         alpha: false,
+        lossy: false,
         lossless: true,
         progressive: false,
         max_side: u32::MAX,
+        max_item_side: u32::MAX,
+        max_item_pixels: u64::MAX,
+        whole_chroma: false,
         icc: false,
         cicp: false,
         hdr: false,
@@ -73,7 +98,19 @@ impl Capabilities {
         exif_bytes: 0,
         xmp: false,
         animation: false,
+        sequences: Sequences::None,
     };
+
+    /// What the width and the height of an item of `format` must be multiples of. The caller pads
+    /// an image of any other size, and has the container crop it.
+    pub fn size_multiples(&self, format: PixelFormat) -> (u32, u32) {
+        match format.model.chroma() {
+            Some(chroma @ (Chroma::Yuv420 | Chroma::Yuv422)) if self.whole_chroma => {
+                chroma.factors()
+            }
+            _ => (1, 1),
+        }
+    }
 
     /// Fails if `options` ask for what no image could get from an encoder of `format`.
     pub fn check(&self, format: Format, options: &EncodeOptions) -> Result<()> {

@@ -7,12 +7,34 @@ use std::time::Duration;
 use stillbox_container::Item;
 use stillbox_raster::Image;
 
-use crate::{Capabilities, Codec, EncodeOptions, Error, Result, Target};
+use crate::{
+    Capabilities, Codec, EncodeOptions, Error, Parameter, Result, SequenceEncoder, SequenceOptions,
+    Target,
+};
 
 /// What the two kinds of encoder share.
 pub trait Encoder: Codec {
     /// What it accepts and carries.
     fn capabilities(&self) -> Capabilities;
+
+    /// Of the encoders of a format, the one with the highest is preferred. No built-in one has more
+    /// than the default of 100.
+    fn priority(&self) -> u8 {
+        100
+    }
+
+    /// The settings that it has beside the common ones.
+    fn parameters(&self) -> &'static [Parameter] {
+        &[]
+    }
+
+    /// Fails if `options` ask for what no image could get from it, or hold a parameter that it does
+    /// not have or a value that the parameter does not take.
+    fn check(&self, options: &EncodeOptions) -> Result<()> {
+        let info = self.info();
+        self.capabilities().check(info.format, options)?;
+        options.parameters.check(info.name, self.parameters())
+    }
 
     /// The form in which it wants `image`.
     fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
@@ -53,6 +75,16 @@ pub trait ItemEncoder: Encoder {
     /// An item with its data and its codec's properties. `image` has the form of
     /// [`Encoder::target`], without alpha; that comes on its own, as a 4:0:0 image.
     fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item>;
+
+    /// Starts a track. It is called only if [`Capabilities::sequences`] says that it can.
+    fn start_sequence(
+        &self,
+        _role: Role,
+        _options: &EncodeOptions,
+        _sequence: &SequenceOptions,
+    ) -> Result<Box<dyn SequenceEncoder>> {
+        Err(Error::unsupported(format_args!("{} codes no sequences", self.info().name)))
+    }
 }
 
 /// What an item's samples stand for, which decides where errors do least harm.

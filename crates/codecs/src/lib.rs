@@ -25,6 +25,7 @@
 mod av1;
 #[cfg(feature = "avc")]
 mod avc;
+mod cancel;
 mod capabilities;
 mod codec;
 mod decoder;
@@ -46,12 +47,15 @@ mod jpeg2000;
 mod jpeg_item;
 pub mod nal;
 mod options;
+mod parameter;
 mod record;
 mod registry;
+mod sequence;
 #[cfg(feature = "uncompressed")]
 mod uncompressed;
 
-pub use capabilities::{Capabilities, Target};
+pub use cancel::Cancel;
+pub use capabilities::{Capabilities, Sequences, Target};
 pub use codec::{CodePath, Codec, CodecInfo};
 pub use decoder::*;
 pub use encoder::*;
@@ -60,4 +64,8 @@ pub use format::Format;
 pub use gain_meaning::GainMeaning;
 pub use info::Info;
 pub use options::EncodeOptions;
+pub use parameter::{Parameter, ParameterKind, Parameters};
 pub use registry::Registry;
+pub use sequence::{
+    CodedSample, Pass, SequenceEncoder, SequenceEnd, SequenceOptions, SourceFrame, Statistics,
+};

@@ -2,6 +2,8 @@
 
 use stillbox_raster::Chroma;
 
+use crate::{Cancel, Parameter, Parameters, Result, Role};
+
 /// How to encode. What is left unset follows the format's defaults and the image.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -18,6 +20,10 @@ pub struct EncodeOptions {
     pub depth: Option<u8>,
     /// Chroma subsampling. 4:0:0 makes any format grey.
     pub chroma: Option<Chroma>,
+    /// The settings of one particular encoder.
+    pub parameters: Parameters,
+    /// Stops the encoder part-way.
+    pub cancel: Cancel,
 }
 
 impl Default for EncodeOptions {
@@ -29,6 +35,24 @@ impl Default for EncodeOptions {
             progressive: false,
             depth: None,
             chroma: None,
+            parameters: Parameters::default(),
+            cancel: Cancel::new(),
         }
+    }
+}
+
+/// A parameter of every lossy item encoder.
+pub(crate) const ALPHA_QUALITY: Parameter = Parameter::integer(
+    "alpha-quality",
+    0..=100,
+    None,
+    "The quality of alpha, in place of the picture's",
+);
+
+impl EncodeOptions {
+    /// The quality that was asked for an item of this `role`, or else `default`.
+    pub(crate) fn quality_of(&self, role: Role, default: u8) -> Result<u8> {
+        let alpha = self.parameters.integer(&ALPHA_QUALITY)?.filter(|_| role == Role::Alpha);
+        Ok(alpha.map(|quality| quality as u8).or(self.quality).unwrap_or(default))
     }
 }

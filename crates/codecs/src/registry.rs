@@ -1,13 +1,16 @@
 //! The codecs that a program has at hand.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use stillbox_container::FourCc;
 
-use crate::{CodecInfo, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder, Result};
+use crate::{
+    CodecInfo, Encoder, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder, Result,
+};
 
-/// A set of codecs. Where several fit, the one added last is used, so a caller's own codec takes
-/// the place of a built-in one.
+/// A set of codecs. Where several fit, the one of the highest [`Encoder::priority`] is used, and
+/// among equals the one added last, so a caller's own codec takes the place of a built-in one.
 #[derive(Clone, Default)]
 pub struct Registry {
     file_decoders: Vec<Arc<dyn FileDecoder>>,
@@ -46,6 +49,7 @@ impl Registry {
     /// Adds a writer of files.
     pub fn add_file_encoder(&mut self, codec: impl FileEncoder + 'static) -> &mut Self {
         self.file_encoders.insert(0, Arc::new(codec));
+        self.file_encoders.sort_by_key(|codec| Reverse(codec.priority()));
         self
     }
 
@@ -58,6 +62,7 @@ impl Registry {
     /// Adds an encoder of HEIF items.
     pub fn add_item_encoder(&mut self, codec: impl ItemEncoder + 'static) -> &mut Self {
         self.item_encoders.insert(0, Arc::new(codec));
+        self.item_encoders.sort_by_key(|codec| Reverse(codec.priority()));
         self
     }
 
@@ -93,10 +98,15 @@ impl Registry {
         items.into_iter().chain(self.file_decoders.iter().map(|codec| codec.info()))
     }
 
-    /// All encoders.
+    /// What each encoder is called and writes.
     pub fn encoders(&self) -> impl Iterator<Item = CodecInfo> {
-        let items = self.item_encoders.iter().map(|codec| codec.info());
-        items.chain(self.file_encoders.iter().map(|codec| codec.info()))
+        self.all_encoders().map(|codec| codec.info())
+    }
+
+    /// Those of items and then those of files, each with the preferred ones first.
+    pub fn all_encoders(&self) -> impl Iterator<Item = &dyn Encoder> {
+        let items = self.item_encoders.iter().map(|codec| &**codec as &dyn Encoder);
+        items.chain(self.file_encoders.iter().map(|codec| &**codec as &dyn Encoder))
     }
 
     /// The format that can be written under this name or file extension.

@@ -1,4 +1,4 @@
-//! The frame header of a still picture (AV1 5.9).
+//! The header of an intra frame (AV1 5.9).
 
 use super::bits::BitWriter;
 use super::{Role, Tiling, sequence};
@@ -101,8 +101,8 @@ impl FrameHeader {
     pub(super) fn write(&self, format: &Format, role: Role<'_>, tile_size_bytes: usize) -> Vec<u8> {
         let planes = format.subsampling.planes();
         let mut w = BitWriter::default();
-        let layered = !matches!(role, Role::Alone);
-        if layered {
+        let full = !matches!(role, Role::Alone);
+        if full {
             w.flag(false); // show_existing_frame
             w.field(if matches!(role, Role::Final) { INTRA_ONLY_FRAME } else { KEY_FRAME }, 2);
             w.flag(true); // show_frame
@@ -118,7 +118,7 @@ impl FrameHeader {
         if self.palettes {
             w.flag(self.copies);
         }
-        if layered {
+        if full {
             w.flag(true); // disable_frame_end_update_cdf
         }
         self.tiling.write(&mut w, tile_size_bytes);
@@ -162,6 +162,9 @@ impl FrameHeader {
 fn write_size(w: &mut BitWriter, format: &Format, role: Role<'_>) {
     match role {
         Role::Alone => {}
+        Role::Key => {
+            w.flag(false); // frame_size_override_flag
+        }
         Role::Preview(whole) => {
             w.flag(true); // frame_size_override_flag
             let sides = sequence::size_fields(format).into_iter().zip(sequence::size_fields(whole));

@@ -9,6 +9,7 @@ mod tiling;
 pub(crate) use frame::{Cdef, FrameHeader, Quantization};
 pub(crate) use tiling::{Tile, Tiling};
 
+use self::sequence::Form;
 use crate::picture::Format;
 
 const SEQUENCE_HEADER: u8 = 1;
@@ -18,6 +19,8 @@ const FRAME: u8 = 6;
 #[derive(Debug, Clone, Copy)]
 enum Role<'a> {
     Alone,
+    /// A key frame among others.
+    Key,
     /// The first of two spatial layers: a key frame, smaller than the sequence's format.
     Preview(&'a Format),
     /// The second layer: an intra-only frame, which needs nothing from the first.
@@ -40,7 +43,7 @@ impl CodedFrame {
     /// The sequence header and this frame.
     pub(crate) fn alone(&self) -> Vec<u8> {
         let mut out = Vec::with_capacity(self.len() + 64);
-        append(&mut out, SEQUENCE_HEADER, None, &sequence::write(self, false));
+        append(&mut out, SEQUENCE_HEADER, None, &sequence::write(self, Form::Still, self.level()));
         append(&mut out, FRAME, None, &self.payload(Role::Alone));
         out
     }
@@ -49,10 +52,31 @@ impl CodedFrame {
     /// agree in the tools that the sequence header enables.
     pub(crate) fn after(&self, preview: &Self) -> [Vec<u8>; 2] {
         let (mut first, mut second) = (Vec::new(), Vec::new());
-        append(&mut first, SEQUENCE_HEADER, None, &sequence::write(self, true));
+        append(
+            &mut first,
+            SEQUENCE_HEADER,
+            None,
+            &sequence::write(self, Form::Layers, self.level()),
+        );
         append(&mut first, FRAME, Some(0), &preview.payload(Role::Preview(&self.format)));
         append(&mut second, FRAME, Some(1), &self.payload(Role::Final));
         [first, second]
+    }
+
+    /// A sequence header that holds for any frame with the same format, tools and `tiles` setting,
+    /// and this frame.
+    pub(crate) fn in_sequence(&self, tiles: Option<u32>) -> Vec<u8> {
+        // Frames without block copies have the most tiles.
+        let tiling = Tiling::new(self.format.width, self.format.height, false, tiles);
+        let level = level::lowest(&self.format, &tiling, 0);
+        let mut out = Vec::with_capacity(self.len() + 64);
+        append(&mut out, SEQUENCE_HEADER, None, &sequence::write(self, Form::Frames, level));
+        append(&mut out, FRAME, None, &self.payload(Role::Key));
+        out
+    }
+
+    fn level(&self) -> u8 {
+        level::lowest(&self.format, &self.header.tiling, self.len())
     }
 
     fn payload(&self, role: Role<'_>) -> Vec<u8> {

@@ -10,19 +10,32 @@ pub(super) fn size_fields(format: &Format) -> [(u32, u32); 2] {
     [format.width as u32 - 1, format.height as u32 - 1].map(|last| (last, last.max(1).ilog2() + 1))
 }
 
-/// The header for `frame`, in the reduced form unless it is the second of two layers.
-pub(super) fn write(frame: &CodedFrame, layered: bool) -> Vec<u8> {
+/// What a stream holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    /// One frame, which allows the reduced headers.
+    Still,
+    /// Two spatial layers.
+    Layers,
+    /// Any number of frames.
+    Frames,
+}
+
+/// The header for `frame`, which of two layers is the second.
+pub(super) fn write(frame: &CodedFrame, form: Form, level: u8) -> Vec<u8> {
     let CodedFrame { format, header, .. } = frame;
-    let level = level::lowest(format, &header.tiling, frame.len());
+    let full = form != Form::Still;
     let mut w = BitWriter::default();
     w.field(level::profile(format), 3);
-    w.flag(!layered); // still_picture
-    w.flag(!layered); // reduced_still_picture_header
-    if layered {
+    w.flag(!full); // still_picture
+    w.flag(!full); // reduced_still_picture_header
+    if full {
         w.field(0, 2); // There is no timing and no display delay.
-        w.field(1, 5); // operating_points_cnt_minus_1
-        for spatial_layers in [0b11, 0b01] {
-            w.field(spatial_layers << 8 | 1, 12);
+        // Each operating point has a bit for its spatial layers, and below for its temporal ones.
+        let points: &[u16] = if form == Form::Layers { &[0x301, 0x101] } else { &[0] };
+        w.field(points.len() as u8 - 1, 5);
+        for &layers in points {
+            w.field(layers, 12);
             w.field(level, 5);
             w.field(0, u32::from(level > 7)); // seq_tier
         }
@@ -35,13 +48,13 @@ pub(super) fn write(frame: &CodedFrame, layered: bool) -> Vec<u8> {
     for (last, bits) in size_fields(format) {
         w.field(last, bits);
     }
-    if layered {
+    if full {
         w.flag(false); // frame_id_numbers_present_flag
     }
     w.flag(false); // use_128x128_superblock
     w.flag(header.recursive_intra);
     w.flag(true); // enable_intra_edge_filter
-    if layered {
+    if full {
         w.field(0, 5); // The tools of inter frames are off.
         w.flag(true); // seq_choose_screen_content_tools
         w.flag(true); // seq_choose_integer_mv

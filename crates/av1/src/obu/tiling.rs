@@ -75,21 +75,28 @@ pub(crate) struct Tiling {
 }
 
 impl Tiling {
-    pub(crate) fn new(width: usize, height: usize, copies: bool) -> Self {
+    /// `most` is the number of tiles that the caller would have.
+    pub(crate) fn new(width: usize, height: usize, copies: bool, most: Option<u32>) -> Self {
         let preferred = if copies { PREFERRED_COPY_AREA } else { PREFERRED_AREA };
         let mut across = Axis { samples: width, log2: 0 };
         let mut down = Axis { samples: height, log2: 0 };
         across.log2 = tile_log2(MAX_WIDTH, across.superblocks());
         loop {
             // Past 64 tiles, which is what level 5 allows, only AV1's own limit counts.
-            let limit = if across.log2 + down.log2 < 6 { preferred } else { MAX_AREA };
+            let limit = match (across.log2 + down.log2, most) {
+                (..6, None) => preferred,
+                (log2 @ ..6, Some(most)) if 2 << log2 <= most => 1,
+                _ => MAX_AREA,
+            };
             if across.step() * down.step() <= limit {
                 return Self { across, down };
             }
             if across.step() > down.step() && across.log2 < 3 {
                 across.log2 += 1;
-            } else {
+            } else if down.step() > 1 {
                 down.log2 += 1;
+            } else {
+                return Self { across, down };
             }
         }
     }
@@ -131,7 +138,8 @@ mod tests {
     fn tiles_cover_the_picture_within_the_limits_of_av1() {
         let sides = [1, 64, 65, 1000, 3024, 4032, 4097, 16320, 33000, 65536];
         for (width, height) in sides.iter().flat_map(|&w| sides.map(|h| (w, h))) {
-            let tiling = Tiling::new(width, height, width % 2 == 1);
+            let most = [None, Some(1), Some(64)][(width + height) % 3];
+            let tiling = Tiling::new(width, height, width % 2 == 1, most);
             let tiles = tiling.tiles();
             assert_eq!(tiles.len(), tiling.count());
             assert_eq!(tiles.iter().map(|t| t.width * t.height).sum::<usize>(), width * height);

@@ -38,7 +38,7 @@ use crate::perceptual::Masking;
 use crate::predict::{Edges, LumaDetail, Prediction, Predictor};
 use crate::quantize::Rates;
 use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs, Vector};
-use crate::{Subsampling, screen, source};
+use crate::{Error, Subsampling, screen, source};
 
 /// The state of one tile. Coordinates count from its corner.
 pub(crate) struct TileEncoder<'a> {
@@ -120,12 +120,13 @@ impl<'a> TileEncoder<'a> {
     }
 
     /// The tile's data.
-    pub(crate) fn encode(&mut self) -> Vec<u8> {
+    pub(crate) fn encode(&mut self) -> Result<Vec<u8>, Error> {
         let mut coder = RangeEncoder::new();
         let Extent { width, height } = self.extents[0];
         let mut borders_above = vec![[0; 3]; width.div_ceil(SUPERBLOCK)];
         for y in (0..height).step_by(SUPERBLOCK) {
             for (x, above) in (0..width).step_by(SUPERBLOCK).zip(&mut borders_above) {
+                self.frame.cancel.check()?;
                 let superblock = Block { x, y, size: Size::LARGEST };
                 self.progress.enter(superblock, self.extents[0], self.subsampling, *above);
                 self.rates.update(&self.coefficient_cdfs);
@@ -139,6 +140,6 @@ impl<'a> TileEncoder<'a> {
                 *above = self.progress.borders.map(|border| border.above);
             }
         }
-        coder.finish()
+        Ok(coder.finish())
     }
 }

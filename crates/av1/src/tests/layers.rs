@@ -1,4 +1,4 @@
-//! Progressive pictures.
+//! Progressive pictures, and frames of a sequence.
 
 use rayon::prelude::*;
 use re_rav1d::dav1d::InloopFilterType;
@@ -7,7 +7,7 @@ use super::decoder::{decode, planes};
 use super::round_trip::{random_case, small_sides};
 use super::samples::{Random, Sample};
 use crate::grid::Grid;
-use crate::{Settings, Subsampling, encode, encode_progressive};
+use crate::{Settings, Subsampling, encode, encode_key_frame, encode_progressive};
 
 #[test]
 fn both_layers_together_give_the_plain_picture() {
@@ -51,5 +51,21 @@ fn the_first_layer_is_a_small_likeness() {
         let contrast: f32 = wanted.iter().map(|cell| (cell - mean).powi(2)).sum();
         let error: f32 = shown.iter().zip(wanted).map(|(a, b)| (a - b).powi(2)).sum();
         assert!(error < contrast / 100.0, "{error} of {contrast}");
+    });
+}
+
+#[test]
+fn key_frames_give_the_plain_picture_and_share_a_header() {
+    (6000..6040).into_par_iter().for_each(|seed| {
+        let (sample, settings) = random_case(seed, small_sides);
+        sample.with_picture(|picture| {
+            let key = encode_key_frame(&picture, &settings).unwrap();
+            let [keyed, plain] = [&key, &encode(&picture, &settings).unwrap()].map(|obus| {
+                planes(&decode(obus, InloopFilterType::all()).unwrap(), &picture.format)
+            });
+            assert!(keyed == plain, "seed {seed}");
+            let other = encode_key_frame(&picture, &settings.with_quality(100.0)).unwrap();
+            assert!(other.starts_with(&key[..2 + usize::from(key[1])]), "seed {seed}");
+        });
     });
 }

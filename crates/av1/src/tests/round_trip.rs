@@ -33,7 +33,7 @@ fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: 
 pub(super) fn random_case(
     seed: u64,
     sides: impl FnOnce(&mut Random) -> (usize, usize),
-) -> (Sample, Settings) {
+) -> (Sample, Settings<'static>) {
     let random = &mut Random(seed);
     let (sides, bit_depth, subsampling) =
         (sides(random), random.pick(&[8, 10, 12]), random.pick(&SUBSAMPLINGS));
@@ -104,7 +104,9 @@ fn copied_blocks_decode_exactly() {
         let sample = Sample::page(random, sides, bit_depth, subsampling);
         let settings = settings.with_speed(settings.speed.max(3));
         assert_decodes_to_reconstruction(&sample, &settings, seed);
-        sample.with_picture(|picture| Frame::new(Isa::best(), picture, &settings).header.copies)
+        sample.with_picture(|picture| {
+            Frame::new(Isa::best(), picture, &settings).unwrap().header.copies
+        })
     });
     assert!(copying.count() >= 20);
 }
@@ -113,10 +115,11 @@ fn copied_blocks_decode_exactly() {
 fn copies_halve_a_page_of_text() {
     let sample = Sample::page(&mut Random(1), (512, 512), 8, Subsampling::Yuv444);
     sample.with_picture(|picture| {
-        let mut frame = Frame::new(Isa::best(), picture, &Settings::default().with_lossless(true));
-        let with = frame.encode().len();
+        let mut frame =
+            Frame::new(Isa::best(), picture, &Settings::default().with_lossless(true)).unwrap();
+        let with = frame.encode().unwrap().len();
         frame.header.copies = false;
-        assert!(2 * with < frame.encode().len());
+        assert!(2 * with < frame.encode().unwrap().len());
     });
 }
 
@@ -134,10 +137,11 @@ fn every_instruction_set_gives_the_same_bytes() {
     (3000..3040).into_par_iter().for_each(|seed| {
         let (sample, settings) = random_case(seed, small_sides);
         sample.with_picture(|picture| {
-            let best = Frame::new(Isa::best(), picture, &settings).encode().alone();
+            let best =
+                Frame::new(Isa::best(), picture, &settings).unwrap().encode().unwrap().alone();
             for isa in Isa::available().skip(1) {
                 assert!(
-                    Frame::new(isa, picture, &settings).encode().alone() == best,
+                    Frame::new(isa, picture, &settings).unwrap().encode().unwrap().alone() == best,
                     "seed {seed}, {isa:?}"
                 );
             }

@@ -7,11 +7,18 @@ use stillbox_container::property::A1lx;
 use stillbox_raster::{Chroma, Image};
 
 use super::sequence_header::item_for;
-use super::target::{self, DEFAULT_QUALITY};
+use super::target::{self, DEFAULT_QUALITY, TILES, TUNE};
+use crate::options::ALPHA_QUALITY;
 use crate::{
-    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Result,
-    Role, Target,
+    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Parameter,
+    Result, Role, Target,
 };
+
+const SCREEN: Parameter = Parameter::choice(
+    "screen",
+    &["auto", "on", "off"],
+    "Whether to try palettes and block copies, which suit text and drawings",
+);
 
 pub(super) struct StillboxAv1;
 
@@ -26,6 +33,10 @@ impl Encoder for StillboxAv1 {
         Capabilities { lossless: true, progressive: true, ..target::CAPABILITIES }
     }
 
+    fn parameters(&self) -> &'static [Parameter] {
+        &[ALPHA_QUALITY, SCREEN, TILES, TUNE]
+    }
+
     fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
         target::target(image, options)
     }
@@ -33,54 +44,67 @@ impl Encoder for StillboxAv1 {
 
 impl ItemEncoder for StillboxAv1 {
     fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item> {
-        let bytes = image
-            .planes::<u8>()
-            .into_iter()
-            .flatten()
-            .map(|p| Plane::from_u8(p.samples(), p.stride()));
-        let words = image
-            .planes::<u16>()
-            .into_iter()
-            .flatten()
-            .map(|p| Plane::from_u16(p.samples(), p.stride()));
-        let planes: Vec<_> = bytes.chain(words).collect();
-        let (format, cicp) = (image.format(), image.color.cicp);
-        let subsampling = match format.model.chroma() {
-            Some(Chroma::Yuv400) => Subsampling::Monochrome,
-            Some(Chroma::Yuv420) => Subsampling::Yuv420,
-            Some(Chroma::Yuv422) => Subsampling::Yuv422,
-            _ => Subsampling::Yuv444,
-        };
-        let color = Color {
-            primaries: cicp.primaries.code(),
-            transfer: cicp.transfer.code(),
-            matrix: cicp.matrix.code(),
-            full_range: cicp.range == Range::Full,
-        };
-        let picture =
-            Picture::new(image.width(), image.height(), format.depth, subsampling, &planes);
-        let settings = Settings::default()
-            .with_quality(options.quality.unwrap_or(DEFAULT_QUALITY).into())
-            .with_speed(options.speed)
-            .with_lossless(options.lossless)
-            .with_content(match role {
-                Role::Picture => Content::Picture,
-                Role::Alpha => Content::Alpha,
-                Role::Map => Content::Map,
-            });
-        let picture = picture.with_color(color);
+        let quality = options.quality_of(role, DEFAULT_QUALITY)?.into();
         // A browser shows no preview until it has one of the alpha too. A gain map it can do without.
         if !options.progressive || role == Role::Map {
-            return item_for(
-                &stillbox_av1::encode(&picture, &settings).map_err(Error::unsupported)?,
-            );
+            return item_for(&run(image, role, quality, options, stillbox_av1::encode)?);
         }
-        let layers =
-            stillbox_av1::encode_progressive(&picture, &settings).map_err(Error::unsupported)?;
+        let layers = run(image, role, quality, options, stillbox_av1::encode_progressive)?;
         let mut item = item_for(&layers.concat())?;
         item.add_property(&A1lx {
             layer_sizes: [layers[0].len().try_into().map_err(Error::unsupported)?, 0, 0],
         });
         Ok(item)
     }
+}
+
+/// Calls one of the encoder's entry points.
+fn run<T>(
+    image: &Image,
+    role: Role,
+    quality: f32,
+    options: &EncodeOptions,
+    encode: fn(&Picture<'_>, &Settings<'_>) -> Result<T, stillbox_av1::Error>,
+) -> Result<T> {
+    let bytes =
+        image.planes::<u8>().into_iter().flatten().map(|p| Plane::from_u8(p.samples(), p.stride()));
+    let words = image
+        .planes::<u16>()
+        .into_iter()
+        .flatten()
+        .map(|p| Plane::from_u16(p.samples(), p.stride()));
+    let planes: Vec<_> = bytes.chain(words).collect();
+    let (format, cicp) = (image.format(), image.color.cicp);
+    let subsampling = match format.model.chroma() {
+        Some(Chroma::Yuv400) => Subsampling::Monochrome,
+        Some(Chroma::Yuv420) => Subsampling::Yuv420,
+        Some(Chroma::Yuv422) => Subsampling::Yuv422,
+        _ => Subsampling::Yuv444,
+    };
+    let color = Color {
+        primaries: cicp.primaries.code(),
+        transfer: cicp.transfer.code(),
+        matrix: cicp.matrix.code(),
+        full_range: cicp.range == Range::Full,
+    };
+    let picture = Picture::new(image.width(), image.height(), format.depth, subsampling, &planes);
+
+    let (parameters, cancelled) = (&options.parameters, || options.cancel.is_cancelled());
+    let settings = Settings::default()
+        .with_quality(quality)
+        .with_speed(options.speed)
+        .with_lossless(options.lossless)
+        .with_content(match role {
+            Role::Picture if parameters.choice(&TUNE)? == "perceptual" => Content::Picture,
+            Role::Alpha => Content::Alpha,
+            Role::Picture | Role::Map => Content::Map,
+        })
+        .with_screen_tools(match parameters.choice(&SCREEN)? {
+            "auto" => None,
+            choice => Some(choice == "on"),
+        })
+        .with_tiles(parameters.integer(&TILES)?)
+        .with_cancel(&cancelled);
+    encode(&picture.with_color(color), &settings)
+        .map_err(|error| options.cancel.check().err().unwrap_or_else(|| Error::unsupported(error)))
 }

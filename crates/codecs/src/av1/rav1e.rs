@@ -6,10 +6,11 @@ use stillbox_container::Item;
 use stillbox_raster::{Chroma, Image, Sample};
 
 use super::sequence_header::item_for;
-use super::target::{self, CAPABILITIES, DEFAULT_QUALITY};
+use super::target::{self, CAPABILITIES, DEFAULT_QUALITY, TILES, TUNE};
+use crate::options::ALPHA_QUALITY;
 use crate::{
-    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Result,
-    Role, Target,
+    Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Parameter,
+    Result, Role, Target,
 };
 
 /// The quantiser at each tenth step of quality. Up to 90, the mean SSIMULACRA2 score of seven photos
@@ -45,6 +46,14 @@ impl Encoder for Rav1e {
         CAPABILITIES
     }
 
+    fn priority(&self) -> u8 {
+        50
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[ALPHA_QUALITY, TILES, TUNE]
+    }
+
     fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
         target::target(image, options)
     }
@@ -53,7 +62,9 @@ impl Encoder for Rav1e {
 impl ItemEncoder for Rav1e {
     fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item> {
         let mut config = config(image, options);
-        if role != Role::Picture {
+        config.quantizer = quantizer(options.quality_of(role, DEFAULT_QUALITY)?);
+        config.tiles = options.parameters.integer(&TILES)?.map_or(config.tiles, |n| n as usize);
+        if role != Role::Picture || options.parameters.choice(&TUNE)? == "psnr" {
             config.tune = Tune::Psnr;
         }
         // An error in alpha shows as haze around an object or holes in it, with no texture to hide
@@ -61,6 +72,7 @@ impl ItemEncoder for Rav1e {
         if role == Role::Alpha {
             config.quantizer = config.quantizer.div_ceil(3);
         }
+        options.cancel.check()?;
         encode(image, config)
     }
 }
@@ -102,7 +114,6 @@ fn config(image: &Image, options: &EncodeOptions) -> EncoderConfig {
             && (16..=max_width).contains(&width)
             && (16..=max_height).contains(&height)
     };
-    let quantizer = quantizer(options.quality.unwrap_or(DEFAULT_QUALITY));
     EncoderConfig {
         width,
         height,
@@ -121,7 +132,6 @@ fn config(image: &Image, options: &EncodeOptions) -> EncoderConfig {
         }),
         level_idx: LEVELS.iter().find(fits).map(|level| level.0),
         still_picture: true,
-        quantizer,
         tune: Tune::Psychovisual,
         tiles: 1 << (width * height / PIXELS_PER_TILE).clamp(1, MAX_TILES).ilog2(),
         speed_settings: speed_settings(options.speed),

@@ -4,25 +4,39 @@ use stillbox_color::{Matrix, Primaries, Range};
 use stillbox_raster::{Alpha, Chroma, Image, Model};
 
 use crate::capabilities::YCBCR_MODELS;
-use crate::{Capabilities, EncodeOptions, Target};
+use crate::{Capabilities, EncodeOptions, Parameter, Target};
 
 /// avifenc's.
 pub(super) const DEFAULT_QUALITY: u8 = 60;
+
+pub(super) const TUNE: Parameter = Parameter::choice(
+    "tune",
+    &["perceptual", "psnr"],
+    "Whether errors go where they show least, or count the same everywhere",
+);
+
+pub(super) const TILES: Parameter = Parameter::integer(
+    "tiles",
+    1..=64,
+    None,
+    "About how many tiles threads can share, in place of a number that follows the size",
+);
 
 pub(super) const CAPABILITIES: Capabilities = Capabilities {
     models: YCBCR_MODELS,
     depths: &[8, 10, 12],
     alpha: true,
+    lossy: true,
     lossless: false,
-    progressive: false,
     max_side: 65535,
+    max_item_side: 65535,
     icc: true,
     cicp: true,
     hdr: true,
     gain_map: true,
     exif_bytes: usize::MAX,
     xmp: true,
-    animation: false,
+    ..Capabilities::PLAIN
 };
 
 pub(super) fn target(image: &Image, options: &EncodeOptions) -> Target {

@@ -1,8 +1,10 @@
-//! The item decoders, as a caller meets them through the registry.
+//! The item codecs, as a caller meets them through the registry.
 
 // What the modules share is unused when their features are off.
 #![cfg_attr(
     not(all(
+        feature = "av1",
+        feature = "rav1e",
         feature = "re-rav1d",
         feature = "hevc",
         feature = "avc",
@@ -17,6 +19,9 @@
 mod av1;
 #[cfg(feature = "avc")]
 mod avc;
+mod coding;
+#[cfg(all(feature = "av1", feature = "rav1e"))]
+mod encoders;
 #[cfg(feature = "hevc")]
 mod hevc;
 #[cfg(feature = "hevc")]

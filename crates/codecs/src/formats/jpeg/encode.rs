@@ -70,7 +70,7 @@ impl FileEncoder for JpegEncoder {
         // The picture's XMP states the map's length, so the map is encoded first.
         let (mut base, mut picture) = (Vec::new(), Vec::new());
         let quality = options.quality.max(Some(MAP_QUALITY));
-        let map_options = EncodeOptions { quality, progressive: false, ..*options };
+        let map_options = EncodeOptions { quality, progressive: false, ..options.clone() };
         write(
             &gain_map::with_profile(map)?,
             gain_map::map_segments(&map.metadata)?,
