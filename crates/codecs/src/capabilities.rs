@@ -41,6 +41,10 @@ pub struct Capabilities {
     pub exif_bytes: usize,
     /// Whether it carries XMP.
     pub xmp: bool,
+    /// Whether it carries typed fields.
+    pub fields: bool,
+    /// Whether it writes several pages, each with its own size, format and metadata.
+    pub pages: bool,
     /// Whether a file encoder writes animations.
     pub animation: bool,
     /// How an item encoder codes the frames of a track.
@@ -97,6 +101,8 @@ impl Capabilities {
         gain_map: false,
         exif_bytes: 0,
         xmp: false,
+        fields: false,
+        pages: false,
         animation: false,
         sequences: Sequences::None,
     };
@@ -116,8 +122,9 @@ impl Capabilities {
     pub fn check(&self, format: Format, options: &EncodeOptions) -> Result<()> {
         let refuse = |what: String| Err(Error::invalid_options(what));
         let has = |chroma| self.models.contains(&Model::YCbCr(chroma));
+        let quality = options.quality_or(0.0);
         match *options {
-            EncodeOptions { quality: Some(quality @ 101..), .. } => {
+            _ if !(0.0..=100.0).contains(&quality) => {
                 refuse(format!("quality {quality} is not within 0 to 100"))
             }
             EncodeOptions { speed: speed @ 11.., .. } => {

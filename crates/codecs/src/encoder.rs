@@ -58,6 +58,16 @@ pub trait FileEncoder: Encoder {
     ) -> Result<()> {
         Err(Error::unsupported(format_args!("{} writes no animation", self.info().name)))
     }
+
+    /// Likewise for several pages. It is called only if [`Capabilities::pages`] is set.
+    fn encode_pages(
+        &self,
+        _pages: &mut dyn Iterator<Item = Result<Image>>,
+        _options: &EncodeOptions,
+        _out: &mut dyn Write,
+    ) -> Result<()> {
+        Err(Error::unsupported(format_args!("{} writes no pages", self.info().name)))
+    }
 }
 
 /// Frames on their way to an encoder, made as they are asked for.

@@ -44,7 +44,7 @@ impl Encoder for StillboxAv1 {
 
 impl ItemEncoder for StillboxAv1 {
     fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item> {
-        let quality = options.quality_of(role, DEFAULT_QUALITY)?.into();
+        let quality = options.quality_of(role, DEFAULT_QUALITY)?;
         // A browser shows no preview until it has one of the alpha too. A gain map it can do without.
         if !options.progressive || role == Role::Map {
             return item_for(&run(image, role, quality, options, stillbox_av1::encode)?);

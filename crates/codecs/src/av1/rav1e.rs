@@ -7,7 +7,7 @@ use stillbox_raster::{Chroma, Image, Sample};
 
 use super::sequence_header::item_for;
 use super::target::{self, CAPABILITIES, DEFAULT_QUALITY, TILES, TUNE};
-use crate::options::ALPHA_QUALITY;
+use crate::options::{ALPHA_QUALITY, interpolate};
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Parameter,
     Result, Role, Target,
@@ -77,10 +77,8 @@ impl ItemEncoder for Rav1e {
     }
 }
 
-fn quantizer(quality: u8) -> usize {
-    let quality = usize::from(quality.min(100));
-    let (low, high) = (QUANTIZERS[quality / 10], QUANTIZERS[quality.div_ceil(10)]);
-    usize::from(low) - usize::from(low - high) * (quality % 10) / 10
+fn quantizer(quality: f32) -> usize {
+    interpolate(&QUANTIZERS, quality).round() as usize
 }
 
 /// rav1e's presets are made for video. For a still, loop filters and large or exhaustively
@@ -175,6 +173,6 @@ fn encode_planes<T: Sample + Pixel>(
 
 #[test]
 fn each_step_of_quality_is_a_finer_quantiser() {
-    let quantizers: Vec<_> = (0..=100).map(quantizer).collect();
+    let quantizers: Vec<_> = (0..=100).map(|quality| quantizer(quality as f32)).collect();
     assert!(quantizers.is_sorted_by(|a, b| a > b));
 }

@@ -7,7 +7,7 @@ use crate::capabilities::YCBCR_MODELS;
 use crate::{Capabilities, EncodeOptions, Parameter, Target};
 
 /// avifenc's.
-pub(super) const DEFAULT_QUALITY: u8 = 60;
+pub(super) const DEFAULT_QUALITY: f32 = 60.0;
 
 pub(super) const TUNE: Parameter = Parameter::choice(
     "tune",
@@ -36,6 +36,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     gain_map: true,
     exif_bytes: usize::MAX,
     xmp: true,
+    fields: true,
     ..Capabilities::PLAIN
 };
 
