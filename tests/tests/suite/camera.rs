@@ -1,1 +1,3 @@
-//! Camera frames, their fields, serde and FITS.
+//! Camera frames, their fields, the serde form and FITS.
+
+mod fields;
