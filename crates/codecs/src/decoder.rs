@@ -1,13 +1,17 @@
 //! The traits that a decoder implements.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use stillbox_color::Cicp;
-use stillbox_container::{FourCc, Item};
+use stillbox_container::{FourCc, Item, Source};
 use stillbox_raster::{GainMap, Image, PixelFormat};
 
+use crate::formats::Whole;
 use crate::{Codec, Error, ErrorKind, Info, Result};
 
 /// Reads whole files of one format.
-pub trait FileDecoder: Codec {
+pub trait FileDecoder: Codec + 'static {
     /// Whether a file that starts with `head` is of this format. `head` is the first 64 bytes or
     /// more, or all of a shorter file.
     fn recognizes(&self, head: &[u8]) -> bool;
@@ -25,6 +29,41 @@ pub trait FileDecoder: Codec {
 
     /// The gain map of which [`Info::gain_map`] speaks.
     fn decode_gain_map(&self, _file: &[u8], _options: &DecodeOptions) -> Result<Option<GainMap>> {
+        Ok(None)
+    }
+
+    /// Opens a file whose size is known. The default reads all of it into memory, and hands that
+    /// to the other methods. A decoder has its own if it reads piecemeal or plays animations.
+    fn open<'s>(self: Arc<Self>, source: Arc<dyn Source + 's>) -> Result<Box<dyn OpenFile + 's>> {
+        Ok(Box::new(Whole::read(self, source)?))
+    }
+}
+
+/// Bands or frames, each decoded when it is asked for. None is asked for after an error.
+pub type Pictures<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
+
+/// A file that a [`FileDecoder`] has opened. Its images are pixels alone, to which
+/// [`Info::apply_to`] adds the rest.
+pub trait OpenFile: Send + Sync {
+    /// Everything but the pixels of a frame or page.
+    fn info(&self, frame: u32) -> Result<Info>;
+
+    /// The frame or page that `options` name.
+    fn decode(&self, options: &DecodeOptions) -> Result<Image>;
+
+    /// The same from the top, in bands as near to `height` rows as the file allows. `height` is
+    /// even, and so is the height of each band but the last. The default is one band.
+    fn bands(&self, _height: u32, options: &DecodeOptions) -> Result<Pictures<'_, Image>> {
+        Ok(Box::new(std::iter::once(self.decode(options))))
+    }
+
+    /// The screen after each frame, and how long it stays, for a file that has [`Info::plays`].
+    fn frames(&self, _options: &DecodeOptions) -> Result<Pictures<'_, (Image, Duration)>> {
+        Err(Error::unsupported("its decoder plays no animation"))
+    }
+
+    /// The gain map of which [`Info::gain_map`] speaks.
+    fn decode_gain_map(&self, _options: &DecodeOptions) -> Result<Option<GainMap>> {
         Ok(None)
     }
 }

@@ -1,5 +1,6 @@
 //! What a file says of its picture.
 
+use stillbox_container::Plays;
 use stillbox_raster::{Color, GainMapMetadata, Image, Light, Metadata, Orientation, PixelFormat};
 
 /// Everything about an image but its pixels.
@@ -14,6 +15,8 @@ pub struct Info {
     pub bit_depth: u8,
     /// The frames of an animation or the pages of a document; 1 for a still.
     pub frames: u32,
+    /// How often an animation is played. A still has none, and neither have pages.
+    pub plays: Option<Plays>,
     /// What the samples mean.
     pub color: Color,
     /// Whether the profile in `color` is not the file's own, but made from what else it says.
@@ -40,6 +43,7 @@ impl Info {
             format,
             bit_depth: format.depth,
             frames: 1,
+            plays: None,
             color: Color::unspecified(format.model),
             orientation: Orientation::Normal,
             metadata: Metadata::default(),
@@ -59,6 +63,11 @@ impl Info {
     /// Whether the file holds an ICC profile.
     pub fn has_icc(&self) -> bool {
         self.color.icc.is_some() && !self.icc_is_generated
+    }
+
+    /// Notes the frames of an animation. A single one is a still.
+    pub fn set_animation(&mut self, frames: u32, plays: Plays) {
+        (self.frames, self.plays) = (frames, (frames > 1).then_some(plays));
     }
 
     /// Notes that the file holds a gain map, and what came of reading its metadata.

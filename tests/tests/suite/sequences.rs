@@ -1,13 +1,14 @@
-//! Tracks: seeking, timing, alpha, and conversion to animations.
+//! Tracks and other animations: seeking, timing, alpha, and conversion.
 
 use std::io::Cursor;
 use std::time::Duration;
 
 use stillbox::container::FourCc;
-use stillbox::{Alpha, Format, Pick, PixelFormat, Plays, Reader, Selection, Sequence};
+use stillbox::{Alpha, Format, Frames, Pick, PixelFormat, Plays, Reader, Selection, Sequence};
 
 use crate::support::{
-    self, File, GRAY, Movie, PlainCodec, TrackSpec, delta, open, open_with, picture, shown, writer,
+    self, File, GRAY, Movie, PlainCodec, RGBA, TrackSpec, delta, open, open_with, picture, shown,
+    writer,
 };
 
 /// One pixel that counts 10, 11, 12, and from a second sync sample 20, 21, 22.
@@ -162,4 +163,138 @@ fn a_still_format_gets_one_frame_and_a_warning_unless_one_was_picked() {
         let (file, warnings) = convert(Format::PGM, pick);
         assert_eq!((file.last(), warnings.len()), (Some(&value), warned));
     }
+}
+
+/// Each frame's pixels, and its duration in milliseconds.
+fn screens(frames: Frames<'_>, format: PixelFormat) -> Vec<(Vec<u8>, u128)> {
+    let frames = frames.map(Result::unwrap);
+    frames.map(|frame| (shown(&frame.image, format), frame.duration.as_millis())).collect()
+}
+
+/// A GIF of two pixels, in the greys 0, 10, 20 and 30, of which 0 is transparent where it occurs. A
+/// frame is its first column, its one or two indices, its disposal and its delay (GIF89a, 20 and 23).
+fn gif(repeats: Option<u8>, frames: &[(u8, &[u8], u8, u8)]) -> Reader<'static> {
+    let mut file = b"GIF89a\x02\0\x01\0\x81\0\0".to_vec();
+    file.extend([0, 10, 20, 30].map(|grey| [grey; 3]).concat());
+    file.extend(
+        repeats.iter().flat_map(|&n| [b"!\xff\x0bNETSCAPE2.0\x03\x01", &[n, 0, 0][..]].concat()),
+    );
+    for &(x, indices, disposal, delay) in frames {
+        file.extend([
+            b'!',
+            0xf9,
+            4,
+            disposal << 2 | u8::from(indices.contains(&0)),
+            delay,
+            0,
+            0,
+            0,
+        ]);
+        file.extend([b',', x, 0, 0, 0, indices.len() as u8, 0, 1, 0, 0]);
+        // With 7 bits to an index, each code is a byte: clear, the indices, and the end.
+        file.extend([&[7, indices.len() as u8 + 2, 128], indices, &[129, 0]].concat());
+    }
+    file.push(b';');
+    Reader::parse(file).unwrap()
+}
+
+#[test]
+fn a_gif_plays_as_in_a_browser() {
+    let frames = [(0, &[1, 1][..], 1, 0), (0, &[0, 2], 3, 1), (0, &[3], 2, 2), (1, &[2], 1, 70)];
+    let reader = gif(Some(2), &frames);
+    let frames = reader.frames().unwrap().unwrap();
+    assert_eq!((frames.len(), frames.plays()), (4, Plays::Times(3)));
+    let expected = [
+        (vec![10, 255, 10, 255], 100),
+        (vec![10, 255, 20, 255], 100),
+        (vec![30, 255, 10, 255], 20),
+        (vec![0, 0, 20, 255], 700),
+    ];
+    let with_alpha = PixelFormat { alpha: Alpha::Straight, ..GRAY };
+    assert_eq!(screens(frames.restarted(), with_alpha), expected);
+    assert_eq!(shown(&reader.decode_frame(2).unwrap(), with_alpha), expected[2].0);
+
+    let mut own = frames.with_frame_duration(Duration::from_millis(5)).with_plays(Plays::Once);
+    assert_eq!(own.nth(2).unwrap().unwrap().start, Duration::from_millis(10));
+    assert_eq!((own.len(), own.restarted().len(), own.plays()), (1, 4, Plays::Once));
+}
+
+#[test]
+fn a_gif_has_alpha_only_if_the_screen_can_be_seen_through() {
+    for (disposal, repeats, expected) in
+        [(1, None, (Alpha::None, Plays::Once)), (2, Some(0), (Alpha::Straight, Plays::Forever))]
+    {
+        let info = gif(repeats, &[(0, &[1, 1], disposal, 5), (0, &[0, 2], 1, 5)]).info().unwrap();
+        assert_eq!((info.format.alpha, info.plays.unwrap()), expected);
+    }
+    assert!(gif(Some(0), &[(0, &[1, 1], 1, 5)]).frames().unwrap().is_none());
+}
+
+#[test]
+fn an_apng_hides_its_default_image_and_clears_to_transparent() {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, 2, 1);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_animated(2, 2).unwrap();
+    encoder.set_sep_def_img(true).unwrap();
+    let mut png = encoder.write_header().unwrap();
+    png.write_image_data(&[99; 6]).unwrap();
+    png.set_frame_delay(1, 8).unwrap();
+    png.set_dispose_op(png::DisposeOp::Background).unwrap();
+    png.write_image_data(&[1, 2, 3, 4, 5, 6]).unwrap();
+    // A denominator of 0 stands for 100.
+    png.set_frame_delay(3, 0).unwrap();
+    png.set_frame_dimension(1, 1).unwrap();
+    png.set_frame_position(1, 0).unwrap();
+    png.write_image_data(&[7, 8, 9]).unwrap();
+    png.finish().unwrap();
+
+    let reader = Reader::parse(&file).unwrap();
+    let frames = reader.frames().unwrap().unwrap();
+    assert_eq!(frames.plays(), Plays::Times(2));
+    let expected = [(vec![1, 2, 3, 255, 4, 5, 6, 255], 125), (vec![0, 0, 0, 0, 7, 8, 9, 255], 30)];
+    assert_eq!(screens(frames, RGBA), expected);
+
+    let cut = Reader::parse(&file[..file.len() - 24]).unwrap();
+    let last = cut.frames().unwrap().unwrap().last().unwrap();
+    assert_eq!(last.unwrap_err().to_string(), "frame 1: the file is cut short");
+}
+
+#[test]
+fn an_animated_webp_counts_plays() {
+    let chunk = |kind: &[u8], data: &[u8]| {
+        [kind, &(data.len() as u32).to_le_bytes(), data, &[0][..data.len() % 2]].concat()
+    };
+    let frame = |value: u8, millis: u8| {
+        let mut still = Vec::new();
+        let encoder = image::codecs::webp::WebPEncoder::new_lossless(&mut still);
+        encoder.encode(&[value; 3], 1, 1, image::ExtendedColorType::Rgb8).unwrap();
+        chunk(b"ANMF", &[&[0; 12][..], &[millis, 0, 0, 2], &still[12..]].concat())
+    };
+    let head =
+        [chunk(b"VP8X", &[2, 0, 0, 0, 0, 0, 0, 0, 0, 0]), chunk(b"ANIM", &[0, 0, 0, 0, 2, 0])];
+    let body = [b"WEBP".to_vec(), head.concat(), frame(5, 40), frame(6, 0)].concat();
+    let reader = Reader::parse(chunk(b"RIFF", &body)).unwrap();
+    let frames = reader.frames().unwrap().unwrap();
+    assert_eq!(frames.plays(), Plays::Times(2));
+    assert_eq!(screens(frames, GRAY), [(vec![5], 40), (vec![6], 100)]);
+}
+
+#[test]
+fn y4m_has_its_rate_and_leaves_out_a_frame_that_is_cut() {
+    let file = b"YUV4MPEG2 W2 H1 F8:1 Cmono XCOLORRANGE=FULL\nFRAME\nabFRAME Ip\ncdFRAME\ne";
+    let reader = Reader::parse(file).unwrap();
+    let expected = [(b"ab".to_vec(), 125), (b"cd".to_vec(), 125)];
+    assert_eq!(screens(reader.frames().unwrap().unwrap(), GRAY), expected);
+    assert_eq!(reader.info().unwrap().warnings, ["after frame 1: the file is cut short"]);
+}
+
+#[test]
+fn a_track_has_the_same_frames_as_any_animation() {
+    let reader =
+        open(Movie(vec![TrackSpec { edits: vec![(5, -1, 1), (20, 10, 1)], ..counting() }]).bytes());
+    let frames = reader.frames().unwrap().unwrap();
+    let format = reader.info().unwrap().format;
+    assert!(frames.restarted().all(|frame| frame.unwrap().image.format() == format));
+    assert_eq!(screens(frames, GRAY), [(vec![0], 50), (vec![11], 100), (vec![12], 100)]);
 }

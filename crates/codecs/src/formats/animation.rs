@@ -1,8 +1,23 @@
-//! Lays the frames of a GIF or an APNG over one another.
+//! What the animations of GIF, APNG and WebP have in common.
 
-use stillbox_raster::{Canvas, Image, Rect};
+use std::time::Duration;
+
+use stillbox_container::Plays;
+use stillbox_raster::{Canvas, Image, PixelFormat, Rect};
 
 use crate::Result;
+
+/// How long browsers show a frame that asks for no time.
+pub(super) const DEFAULT_DURATION: Duration = Duration::from_millis(100);
+
+/// A count of plays, in which 0 is for ever.
+pub(super) fn plays(count: u32) -> Plays {
+    match count {
+        0 => Plays::Forever,
+        1 => Plays::Once,
+        _ => Plays::Times(count),
+    }
+}
 
 /// What becomes of a frame's rectangle before the next frame is drawn.
 #[derive(Clone, Copy, PartialEq)]
@@ -12,45 +27,106 @@ pub(super) enum Disposal {
     Restore,
 }
 
-pub(super) struct Frame {
-    pub(super) x: u32,
-    pub(super) y: u32,
-    pub(super) image: Image,
+/// How a frame goes onto the screen.
+#[derive(Clone, Copy)]
+pub(super) struct Placement {
+    pub(super) rect: Rect,
     /// Whether what lies beneath shows through, or is replaced.
     pub(super) blend: bool,
     pub(super) disposal: Disposal,
+    pub(super) duration: Duration,
 }
 
-/// The screen after the last of `frames`. It starts out transparent, as in browsers.
-pub(super) fn compose(
-    size: (u32, u32),
-    frames: impl Iterator<Item = Result<Frame>>,
-) -> Result<Image> {
-    let mut shown = Canvas::new(size, [0; 4]);
-    // What the next frame is drawn on, if that is not simply what is shown.
-    let mut disposed: Option<Canvas> = None;
-    for (index, frame) in frames.enumerate() {
-        let Frame { x, y, image, blend, disposal } = frame?;
-        shown = disposed.take().unwrap_or(shown);
-        if disposal != Disposal::Keep {
-            disposed = Some(shown.clone());
+/// Finds out, without any pixel, whether a screen can ever be seen through.
+///
+/// Most GIFs use transparency only to keep pixels of the frame before, and need no alpha.
+#[derive(Default)]
+pub(super) struct Coverage {
+    is_opaque_beneath: bool,
+    pub(super) shows_through: bool,
+}
+
+impl Coverage {
+    pub(super) fn add(&mut self, screen: (u32, u32), frame: Placement, has_alpha: bool) {
+        let Rect { x, y, width, height } = frame.rect;
+        let covers = (x, y) == (0, 0) && width >= screen.0 && height >= screen.1;
+        let is_opaque = match has_alpha {
+            true => self.is_opaque_beneath && frame.blend,
+            false => self.is_opaque_beneath || covers,
+        };
+        self.shows_through |= !is_opaque;
+        match frame.disposal {
+            Disposal::Keep => self.is_opaque_beneath = is_opaque,
+            Disposal::Clear => self.is_opaque_beneath = false,
+            Disposal::Restore => {}
         }
-        if let Some(canvas) = disposed.as_mut().filter(|_| disposal == Disposal::Clear) {
-            canvas.clear(Rect { x, y, width: image.width(), height: image.height() });
+    }
+}
+
+/// Lays frames over one another, and gives the screen after each. It starts out transparent, as in
+/// browsers.
+pub(super) struct Screen<I> {
+    frames: I,
+    format: PixelFormat,
+    shown: Canvas,
+    /// What the next frame is drawn on, if that is not simply what is shown.
+    disposed: Option<Canvas>,
+    is_empty: bool,
+}
+
+impl<I: Iterator<Item = Result<(Image, Placement)>>> Screen<I> {
+    pub(super) fn new(size: (u32, u32), format: PixelFormat, frames: I) -> Self {
+        Self { frames, format, shown: Canvas::new(size, [0; 4]), disposed: None, is_empty: true }
+    }
+
+    fn draw(&mut self, (image, placement): (Image, Placement)) -> Result<Duration> {
+        let Placement { rect, blend, disposal, duration } = placement;
+        if let Some(disposed) = self.disposed.take() {
+            self.shown = disposed;
+        }
+        if disposal != Disposal::Keep {
+            let disposed = self.disposed.insert(self.shown.clone());
+            if disposal == Disposal::Clear {
+                disposed.clear(rect);
+            }
         }
         // On the empty screen both look alike, and replacing keeps the colour of hidden pixels.
-        if blend && index > 0 { shown.blend(&image, x, y) } else { shown.replace(&image, x, y) }?;
+        match std::mem::take(&mut self.is_empty) || !blend {
+            true => self.shown.replace(&image, rect.x, rect.y)?,
+            false => self.shown.blend(&image, rect.x, rect.y)?,
+        }
+        Ok(duration)
     }
-    Ok(shown.finish()?)
+}
+
+impl<I: Iterator<Item = Result<(Image, Placement)>>> Iterator for Screen<I> {
+    type Item = Result<(Image, Duration)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Self::Item> {
+        let mut step = || self.frames.next().map(|frame| self.draw(frame?));
+        for _ in 0..skipped {
+            if let Err(error) = step()? {
+                return Some(Err(error));
+            }
+        }
+        Some(step()?.and_then(|duration| {
+            Ok((self.shown.clone().finish()?.convert(self.format)?, duration))
+        }))
+    }
 }
 
 #[test]
 fn frames_blend_and_are_disposed_of() {
-    use stillbox_raster::{Alpha, Model, PixelFormat};
+    use stillbox_raster::{Alpha, Model};
     const RGBA: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::Straight, 16);
     let frame = |x, pixels: &[[u16; 4]], disposal| {
         let image = Image::from_samples(pixels.len() as u32, 1, RGBA, pixels.concat()).unwrap();
-        Ok(Frame { x, y: 0, image, blend: true, disposal })
+        let rect = Rect { x, ..Rect::whole(image.size()) };
+        Ok((image, Placement { rect, blend: true, disposal, duration: DEFAULT_DURATION }))
     };
     let (black, white, veil) = ([0, 0, 0, 65535], [65535; 4], [65535, 65535, 65535, 13107]);
     let frames = [
@@ -59,7 +135,7 @@ fn frames_blend_and_are_disposed_of() {
         frame(1, &[white], Disposal::Clear),
         frame(2, &[veil; 2], Disposal::Clear),
     ];
-    let screen = compose((3, 1), frames.into_iter()).unwrap();
+    let (screen, _) = Screen::new((3, 1), RGBA, frames.into_iter()).nth(3).unwrap().unwrap();
     let expected = [black, [0; 4], [13107, 13107, 13107, 65535]].concat();
     assert_eq!(screen.planes::<u16>().unwrap()[0].samples(), expected);
 }

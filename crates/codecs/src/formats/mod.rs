@@ -1,6 +1,5 @@
 //! The file formats other than HEIF, one feature each.
 
-#[cfg(any(feature = "gif", feature = "png"))]
 mod animation;
 #[cfg(feature = "bmp")]
 mod bmp;
@@ -8,6 +7,7 @@ mod bmp;
 mod gif;
 #[cfg(any(feature = "bmp", feature = "pnm", feature = "tga"))]
 mod image_rs;
+mod input;
 #[cfg(feature = "jpeg")]
 mod jpeg;
 #[cfg(feature = "png")]
@@ -21,12 +21,48 @@ mod tga;
 mod tiff;
 #[cfg(feature = "webp")]
 mod webp;
+mod whole;
 #[cfg(feature = "y4m")]
 mod y4m;
 
+use stillbox_raster::Image;
+
 #[cfg(feature = "jpeg")]
 pub(crate) use self::jpeg::JpegDecoder;
-use crate::Registry;
+pub(crate) use self::whole::Whole;
+use crate::{DecodeOptions, Error, OpenFile, Registry, Result};
+
+/// The methods of a `FileDecoder` whose work is all done by the [`OpenFile`] `$file`.
+#[allow(unused_macros, reason = "each format that uses it is a feature")]
+macro_rules! decode_by_opening {
+    ($file:ident) => {
+        fn open<'s>(
+            self: Arc<Self>,
+            source: Arc<dyn Source + 's>,
+        ) -> Result<Box<dyn OpenFile + 's>> {
+            Ok(Box::new($file::open(source)?))
+        }
+
+        fn inspect(&self, file: &[u8]) -> Result<Info> {
+            self.inspect_frame(file, 0)
+        }
+
+        fn inspect_frame(&self, file: &[u8], frame: u32) -> Result<Info> {
+            $file::open(Arc::new(file))?.info(frame)
+        }
+
+        fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image> {
+            $file::open(Arc::new(file))?.decode(options)
+        }
+    };
+}
+use decode_by_opening;
+
+/// The frame of an animation that `options` name.
+fn frame_of(file: &dyn OpenFile, options: &DecodeOptions) -> Result<Image> {
+    let missing = || Error::invalid_options(format_args!("there is no frame {}", options.frame));
+    Ok(file.frames(options)?.nth(options.frame as usize).ok_or_else(missing)??.0)
+}
 
 pub(crate) fn register(_registry: &mut Registry) {
     // TGA has no signature, so it is added first and hence tried last.

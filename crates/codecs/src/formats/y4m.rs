@@ -4,15 +4,19 @@
 //! `XCICP=primaries/transfer/matrix`, a comment that other readers skip.
 
 use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
 
 use stillbox_color::{Cicp, Range};
+use stillbox_container::{Plays, Source};
 use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat, Plane, Sample};
 
-use super::samples;
+use super::input::read_at;
+use super::{decode_by_opening, samples};
 use crate::capabilities::YCBCR_MODELS;
 use crate::{
     Capabilities, Codec, CodecInfo, DecodeOptions, EncodeOptions, Encoder, Error, FileDecoder,
-    FileEncoder, Format, Info, Result, Target,
+    FileEncoder, Format, Info, OpenFile, Pictures, Result, Target,
 };
 
 /// The only format that can have alpha.
@@ -24,6 +28,11 @@ const LAYOUTS: [(&str, Chroma); 4] = [
     ("mono", Chroma::Yuv400),
 ];
 
+const FRAME: &[u8] = b"FRAME";
+const MAX_LINE: u64 = 4096;
+/// Of a frame, in a file that states no rate.
+const DEFAULT_DURATION: Duration = Duration::from_millis(40);
+
 pub(super) struct Y4m;
 
 impl Codec for Y4m {
@@ -32,16 +41,32 @@ impl Codec for Y4m {
     }
 }
 
-struct Stream<'a> {
+struct File<'s> {
+    source: Arc<dyn Source + 's>,
+    header: Header,
+    /// Where the samples of each frame start.
+    starts: Vec<u64>,
+    /// Why what follows the last frame is not another.
+    damage: Option<Error>,
+}
+
+struct Header {
     size: (u32, u32),
     format: PixelFormat,
     cicp: Cicp,
-    body: &'a [u8],
+    duration: Duration,
 }
 
-fn split_line(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let end = bytes.iter().position(|&byte| byte == b'\n')?;
-    Some((&bytes[..end], &bytes[end + 1..]))
+/// The line at `start`, with its end.
+fn line_at(source: &dyn Source, start: u64) -> Result<Vec<u8>> {
+    // A frame's line is nearly always the bare word.
+    for length in [FRAME.len() as u64 + 1, MAX_LINE] {
+        let bytes = read_at(source, start, length.min(source.size() - start))?;
+        if let Some(end) = bytes.iter().position(|&byte| byte == b'\n') {
+            return Ok(bytes[..=end].to_vec());
+        }
+    }
+    Err(Error::cut())
 }
 
 fn parse_layout(name: &str) -> Option<PixelFormat> {
@@ -55,10 +80,9 @@ fn parse_layout(name: &str) -> Option<PixelFormat> {
     Some(PixelFormat::new(Model::YCbCr(chroma), Alpha::None, depth))
 }
 
-impl<'a> Stream<'a> {
-    fn parse(file: &'a [u8]) -> Result<Self> {
-        let (header, body) = split_line(file).ok_or_else(Error::cut)?;
-        let header = String::from_utf8_lossy(header);
+impl Header {
+    fn parse(line: &[u8]) -> Result<Self> {
+        let header = String::from_utf8_lossy(line);
         let field = |key: &str| {
             header.split_ascii_whitespace().skip(1).find_map(|word| word.strip_prefix(key))
         };
@@ -76,11 +100,16 @@ impl<'a> Stream<'a> {
         let codes =
             field("XCICP=").unwrap_or_default().split('/').map_while(|code| code.parse().ok());
         let [primaries, transfer, matrix] = codes.collect::<Vec<u8>>().try_into().unwrap_or([2; 3]);
+        let duration = field("F").and_then(|rate| {
+            let (frames, seconds) = rate.split_once(':')?;
+            Duration::from_secs(seconds.parse::<u32>().ok()?.into())
+                .checked_div(frames.parse().ok()?)
+        });
         Ok(Self {
             size: (side("W")?, side("H")?),
             format: parse_layout(layout).ok_or_else(unknown)?,
             cicp: Cicp::from_codes(primaries, transfer, matrix, full_range),
-            body,
+            duration: duration.filter(|duration| !duration.is_zero()).unwrap_or(DEFAULT_DURATION),
         })
     }
 
@@ -90,19 +119,9 @@ impl<'a> Stream<'a> {
         [self.size, small, small, self.size].into_iter().take(self.format.channels())
     }
 
-    /// Each frame's bytes. Ends after the first error.
-    fn frames(&self) -> impl Iterator<Item = Result<&'a [u8]>> {
+    fn frame_bytes(&self) -> u64 {
         let samples: u128 = self.plane_sizes().map(|(w, h)| u128::from(w) * u128::from(h)).sum();
-        let size = usize::try_from(samples * u128::from(self.format.depth.div_ceil(8)))
-            .unwrap_or(usize::MAX);
-        let mut rest = self.body;
-        std::iter::from_fn(move || {
-            let bytes = Some(std::mem::take(&mut rest)).filter(|bytes| !bytes.is_empty())?;
-            let frame = split_line(bytes).filter(|(line, _)| line.starts_with(b"FRAME"));
-            let frame = frame.and_then(|(_, data)| data.split_at_checked(size));
-            rest = frame.map_or(&[], |(_, after)| after);
-            Some(frame.map(|(data, _)| data).ok_or_else(Error::cut))
-        })
+        u64::try_from(samples * u128::from(self.format.depth.div_ceil(8))).unwrap_or(u64::MAX)
     }
 
     fn image<T: Sample>(
@@ -124,27 +143,72 @@ impl FileDecoder for Y4m {
         head.starts_with(b"YUV4MPEG2")
     }
 
-    fn inspect(&self, file: &[u8]) -> Result<Info> {
-        let stream = Stream::parse(file)?;
-        stream.frames().next().ok_or_else(Error::cut)??;
-        let mut info = Info::new(stream.size, stream.format);
-        info.frames = stream.frames().count().try_into().unwrap_or(u32::MAX);
-        info.color.cicp = stream.cicp;
-        Ok(info)
+    decode_by_opening!(File);
+}
+
+impl<'s> File<'s> {
+    fn open(source: Arc<dyn Source + 's>) -> Result<Self> {
+        let line = line_at(&*source, 0)?;
+        let mut file =
+            Self { source, header: Header::parse(&line)?, starts: Vec::new(), damage: None };
+        file.damage = file.find_frames(line.len() as u64).err();
+        match file.starts.is_empty() {
+            true => Err(file.damage.unwrap_or_else(Error::cut)),
+            false => Ok(file),
+        }
     }
 
-    fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image> {
-        let stream = Stream::parse(file)?;
-        options.check_size(stream.size)?;
-        let data = stream.frames().nth(options.frame as usize).ok_or_else(Error::cut)??;
-        let max = u16::MAX >> (16 - stream.format.depth);
-        match stream.format.depth {
-            8 => stream.image(data, <[u8]>::to_vec),
+    fn find_frames(&mut self, mut at: u64) -> Result<()> {
+        while at < self.source.size() {
+            let line = line_at(&*self.source, at)?;
+            if !line.starts_with(FRAME) {
+                return Err(Error::malformed("a frame does not start with FRAME"));
+            }
+            let start = at + line.len() as u64;
+            at = start.saturating_add(self.header.frame_bytes());
+            if at > self.source.size() {
+                return Err(Error::cut());
+            }
+            self.starts.push(start);
+        }
+        Ok(())
+    }
+
+    fn frame(&self, start: u64) -> Result<Image> {
+        let header = &self.header;
+        let data = read_at(&*self.source, start, header.frame_bytes())?;
+        let max = u16::MAX >> (16 - header.format.depth);
+        match header.format.depth {
+            8 => header.image(&data, <[u8]>::to_vec),
             // An encoder may not be handed a sample above its depth.
-            _ => stream.image(data, |bytes| {
+            _ => header.image(&data, |bytes| {
                 bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair).min(max)).collect()
             }),
         }
+    }
+}
+
+impl OpenFile for File<'_> {
+    fn info(&self, _frame: u32) -> Result<Info> {
+        let mut info = Info::new(self.header.size, self.header.format);
+        info.set_animation(self.starts.len().try_into().unwrap_or(u32::MAX), Plays::Unspecified);
+        info.color.cicp = self.header.cicp;
+        let last = info.frames - 1;
+        info.warnings
+            .extend(self.damage.iter().map(|error| format!("after frame {last}: {error}")));
+        Ok(info)
+    }
+
+    fn decode(&self, options: &DecodeOptions) -> Result<Image> {
+        options.check_size(self.header.size)?;
+        self.frame(*self.starts.get(options.frame as usize).ok_or_else(Error::cut)?)
+    }
+
+    fn frames(&self, options: &DecodeOptions) -> Result<Pictures<'_, (Image, Duration)>> {
+        options.check_size(self.header.size)?;
+        Ok(Box::new(
+            self.starts.iter().map(|&start| Ok((self.frame(start)?, self.header.duration))),
+        ))
     }
 }
 

@@ -1,21 +1,22 @@
-//! Plays a sequence, a picture at a time.
+//! The frames of an animation in any format.
 
+use std::fmt;
 use std::time::Duration;
-use std::{fmt, vec};
 
-use stillbox_container::{Showing, Track};
-use stillbox_raster::{Canvas, Image, Metadata, Model, PixelFormat};
+use stillbox_codecs::Pictures;
 
 use super::Sequence;
-use super::cursor::Cursor;
-use crate::{Error, Result};
+use super::player::Player;
+use crate::guard::guarded;
+use crate::reader::Plain;
+use crate::{Error, Image, Info, Plays, Result};
 
 /// A picture, and when it is on screen.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Frame {
-    /// With its orientation still to be carried out. Where the timeline shows nothing, it is
-    /// transparent, or black in a sequence without alpha.
+    /// All of the screen, with the file's colour and metadata, and with its orientation still to be
+    /// carried out. Where a timeline shows nothing, it is transparent, or black without alpha.
     pub image: Image,
     /// From the start of the pass.
     pub start: Duration,
@@ -23,61 +24,104 @@ pub struct Frame {
     pub duration: Duration,
 }
 
-/// The frames of a [`Sequence`]. [`Iterator::nth`] seeks: it decodes only what that frame needs.
-pub struct Frames<'r> {
-    sequence: Sequence<'r>,
-    timeline: vec::IntoIter<Showing>,
-    color: Cursor<'r>,
-    /// The alpha track, and its samples in the order of their times.
-    alpha: Option<(Cursor<'r>, &'r Track, Vec<u32>)>,
-    metadata: Metadata,
+/// One pass through an animation. Each frame is decoded when it is asked for and none is kept. All
+/// have the same size and format.
+///
+/// In a [`Sequence`], [`Iterator::nth`] seeks: it decodes only what that frame needs. In other
+/// formats each frame builds on those before it, so an error is the last item.
+pub struct Frames<'r>(Inner<'r>);
+
+enum Inner<'r> {
+    Sequence(Sequence<'r>, Box<Player<'r>>),
+    File(Box<FilePlayer<'r>>),
+}
+
+struct FilePlayer<'r> {
+    plain: &'r Plain<'r>,
+    info: Info,
+    frame_duration: Option<Duration>,
+    /// Made for the first frame.
+    pictures: Option<Pictures<'r, (Image, Duration)>>,
+    next: u32,
+    elapsed: Duration,
 }
 
 impl<'r> Frames<'r> {
-    pub(super) fn new(sequence: Sequence<'r>, timeline: Vec<Showing>) -> Self {
-        let cursor = |track| Cursor::new(sequence.heif, track);
-        Self {
-            timeline: timeline.into_iter(),
-            color: cursor(sequence.track),
-            alpha: sequence
-                .alpha()
-                .map(|Sequence { track, .. }| (cursor(track), track, track.display_order())),
-            metadata: sequence.metadata(&mut Vec::new()),
-            sequence,
+    pub(super) fn of_sequence(sequence: Sequence<'r>) -> Self {
+        Self(Inner::Sequence(sequence, Box::new(Player::new(sequence, sequence.timeline()))))
+    }
+
+    /// None unless `info` is that of an animation.
+    pub(crate) fn of_file(plain: &'r Plain<'r>, info: Info) -> Option<Self> {
+        info.plays.map(|_| FilePlayer::start(plain, info, None))
+    }
+
+    /// How often the animation is played.
+    pub fn plays(&self) -> Plays {
+        match &self.0 {
+            Inner::Sequence(sequence, _) => sequence.plays(),
+            Inner::File(file) => file.info.plays.unwrap_or(Plays::Unspecified),
         }
     }
 
-    pub(super) fn picture(&mut self, sample: u32) -> Result<Image> {
-        let mut image = self.color.picture(sample)?;
-        if let Some((cursor, track, order)) =
-            self.alpha.as_mut().filter(|_| !image.format().has_alpha())
-        {
-            // The two tracks may count time in different units, and change picture at different times.
-            let time = |of: &Track, sample, other: &Track| {
-                of.sample(sample)
-                    .map(|s| i128::from(s.composition_time) * i128::from(other.timescale))
-            };
-            let now = time(self.sequence.track, sample, track);
-            let begun =
-                order.partition_point(|&mask| time(track, mask, self.sequence.track) <= now);
-            let mask = order.get(begun.saturating_sub(1));
-            let mask = mask.ok_or_else(|| Error::malformed("the alpha track has no samples"))?;
-            let mut mask = cursor.picture(*mask)?;
-            mask.orientation = image.orientation;
-            image = image.with_alpha(&mask, self.sequence.alpha_kind())?;
-        }
-        image.orientation = self.sequence.orientation_over(image.orientation);
-        image.metadata = self.metadata.clone();
-        Ok(image)
+    /// Another pass, from the first frame.
+    #[must_use]
+    pub fn restarted(&self) -> Self {
+        self.changed(None, None)
     }
 
-    fn blank(&self) -> Result<Image> {
-        let info = self.sequence.info()?;
-        self.sequence.heif.settings.options.check_size(info.size)?;
-        let fill = [0, 0, 0, if info.format.has_alpha() { 0 } else { u16::MAX }];
-        let model = if info.format.model.is_gray() { Model::Gray } else { Model::Rgb };
-        let image = Canvas::new(info.size, fill).finish()?;
-        Ok(info.apply_to(image.convert(PixelFormat { model, ..info.format })?))
+    /// Another pass, in which each frame is shown once for `duration`, in place of the file's times.
+    #[must_use]
+    pub fn with_frame_duration(self, duration: Duration) -> Self {
+        self.changed(Some(duration), None)
+    }
+
+    /// Another pass, of an animation that repeats otherwise than the file says.
+    #[must_use]
+    pub fn with_plays(self, plays: Plays) -> Self {
+        self.changed(None, Some(plays))
+    }
+
+    fn changed(&self, frame_duration: Option<Duration>, plays: Option<Plays>) -> Self {
+        match &self.0 {
+            Inner::Sequence(sequence, _) => Self::of_sequence(Sequence {
+                frame_duration: frame_duration.or(sequence.frame_duration),
+                plays: plays.or(sequence.plays),
+                ..*sequence
+            }),
+            Inner::File(file) => {
+                let mut info = file.info.clone();
+                info.plays = plays.or(info.plays);
+                FilePlayer::start(file.plain, info, frame_duration.or(file.frame_duration))
+            }
+        }
+    }
+}
+
+impl<'r> FilePlayer<'r> {
+    fn start(plain: &'r Plain<'r>, info: Info, frame_duration: Option<Duration>) -> Frames<'r> {
+        let (pictures, next, elapsed) = (None, 0, Duration::ZERO);
+        Frames(Inner::File(Box::new(Self { plain, info, frame_duration, pictures, next, elapsed })))
+    }
+
+    fn decode(&mut self) -> Result<Frame> {
+        let mut pictures = self.pictures.take().map_or_else(|| self.plain.frames(), Ok)?;
+        let (pixels, own) = pictures.next().ok_or_else(|| Error::malformed("it is missing"))??;
+        let (start, duration) = (self.elapsed, self.frame_duration.unwrap_or(own));
+        (self.pictures, self.elapsed) = (Some(pictures), start.saturating_add(duration));
+        Ok(Frame { image: self.info.apply_to(pixels), start, duration })
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Result<Frame>> {
+        let wanted = skipped.saturating_add(self.next as usize);
+        for index in self.next..self.info.frames {
+            let frame = guarded(self.plain.codec.name, || self.decode());
+            self.next = if frame.is_ok() { index + 1 } else { self.info.frames };
+            if frame.is_err() || index as usize == wanted {
+                return Some(frame.map_err(|error| error.within(format_args!("frame {index}"))));
+            }
+        }
+        None
     }
 }
 
@@ -89,16 +133,18 @@ impl Iterator for Frames<'_> {
     }
 
     fn nth(&mut self, skipped: usize) -> Option<Self::Item> {
-        let Showing { sample, start, duration } = self.timeline.nth(skipped)?;
-        let image = match sample {
-            Some(sample) => self.picture(sample),
-            None => self.blank(),
-        };
-        Some(image.map(|image| Frame { image, start, duration }))
+        match &mut self.0 {
+            Inner::Sequence(_, player) => player.nth(skipped),
+            Inner::File(file) => file.nth(skipped),
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.timeline.size_hint()
+        let left = match &self.0 {
+            Inner::Sequence(_, player) => player.len(),
+            Inner::File(file) => (file.info.frames - file.next) as usize,
+        };
+        (left, Some(left))
     }
 }
 
@@ -106,6 +152,6 @@ impl ExactSizeIterator for Frames<'_> {}
 
 impl fmt::Debug for Frames<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Frames({} left of {:?})", self.len(), self.sequence)
+        write!(f, "Frames({} left)", self.len())
     }
 }

@@ -1,7 +1,8 @@
-//! Image sequences: the tracks of a HEIF file.
+//! Image sequences: the tracks of a HEIF file, and the frames of any animation.
 
 mod cursor;
 mod frames;
+mod player;
 
 use std::fmt;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use stillbox_raster::{Alpha, Image, Metadata, Orientation};
 
 use self::cursor::Cursor;
 pub use self::frames::{Frame, Frames};
+use self::player::Player;
 use crate::heif::view::View;
 use crate::heif::{Heif, apply_color, coded_bytes, inspect_coded, light_of, read_metadata};
 use crate::reader::check_frame;
@@ -124,7 +126,7 @@ impl<'r> Sequence<'r> {
         let mut info = Info::new(view.crop.size(), format);
         (info.color, info.light) = (color, light_of(entry));
         info.orientation = self.orientation_over(view.orientation);
-        info.frames = self.track.sample_count;
+        info.set_animation(self.track.sample_count, self.plays());
         info.metadata = self.metadata(&mut warnings);
         info.warnings = warnings;
         Ok(info)
@@ -134,13 +136,13 @@ impl<'r> Sequence<'r> {
     pub fn decode_frame(&self, frame: u32) -> Result<Image> {
         let order = self.track.display_order();
         check_frame(frame, order.len() as u32)?;
-        Frames::new(*self, Vec::new()).picture(order[frame as usize])
+        Player::new(*self, Vec::new()).picture(order[frame as usize])
     }
 
     /// The pictures of one pass of the timeline. Each is decoded when it is asked for, and none is
     /// kept, so memory does not grow with their number.
     pub fn frames(&self) -> Frames<'r> {
-        Frames::new(*self, self.timeline())
+        Frames::of_sequence(*self)
     }
 
     /// Its samples as a stream that other decoders open, as

@@ -8,12 +8,10 @@ use gif::{DisposalMethod, EncodingError, Frame, Repeat};
 use rayon::prelude::*;
 use stillbox_raster::{Image, Model};
 
-use super::{Gif, RGBA};
+use super::{Gif, MIN_DELAY, RGBA};
 use crate::formats::samples;
 use crate::{Animation, Capabilities, EncodeOptions, Encoder, Error, FileEncoder, Result};
 
-/// Browsers show a frame with a shorter delay, in hundredths of a second, for a tenth of a second.
-const MIN_DELAY: u128 = 2;
 const MIN_SAMPLES: usize = 10_000;
 
 impl Encoder for Gif {
@@ -84,9 +82,9 @@ impl Clock {
         self.elapsed = self.elapsed.saturating_add(duration);
         let due = ((self.elapsed.as_millis() + 5) / 10).saturating_sub(self.written);
         let delay = if self.written == 0 {
-            due.max(MIN_DELAY)
+            due.max(MIN_DELAY.into())
         } else {
-            Some(due).filter(|&due| due >= MIN_DELAY)?
+            Some(due).filter(|&due| due >= MIN_DELAY.into())?
         };
         self.written += delay;
         Some(delay.try_into().unwrap_or(u16::MAX))

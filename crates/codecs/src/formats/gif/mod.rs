@@ -7,6 +7,8 @@ use stillbox_raster::{Alpha, Model, PixelFormat};
 
 use crate::{Codec, CodecInfo, Format};
 
+/// Browsers show a frame with a shorter delay, in hundredths of a second, for a tenth of a second.
+const MIN_DELAY: u16 = 2;
 const RGBA: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::Straight, 8);
 
 pub(super) struct Gif;

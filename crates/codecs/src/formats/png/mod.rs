@@ -3,6 +3,7 @@
 mod color;
 mod decode;
 mod encode;
+mod outline;
 mod text;
 
 pub(super) use decode::PngDecoder;

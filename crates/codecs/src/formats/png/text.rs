@@ -1,9 +1,17 @@
 //! Exif and XMP in text chunks.
 
+use crate::{Error, ErrorKind};
+
 pub(super) const XMP_KEYWORD: &str = "XML:com.adobe.xmp";
 const JPEG_XMP_PREFIX: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 /// The most that one compressed chunk may grow to.
-pub(super) const MAX_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
+/// The most for all chunks but the pixels.
+pub(super) const MAX_TOTAL_BYTES: usize = 2 * MAX_BYTES;
+
+pub(super) fn too_large() -> Error {
+    Error::new(ErrorKind::Limit, "its chunks are too large")
+}
 
 pub(super) fn xmp(png: &png::Info<'_>) -> Option<Vec<u8>> {
     let in_app1 = || Some(raw_profile(png, "APP1")?.strip_prefix(JPEG_XMP_PREFIX)?.to_vec());

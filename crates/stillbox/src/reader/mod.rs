@@ -1,21 +1,22 @@
 //! Opens a file of any format.
 
+mod plain;
+
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::sync::Arc;
 
-use stillbox_codecs::FileDecoder;
 use stillbox_container::{
     CachedSource, Container, FourCc, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE,
 };
 
-use crate::guard::guarded;
-use crate::heif::{Heif, attach_gain_map};
+pub(crate) use self::plain::Plain;
+use crate::heif::Heif;
 use crate::{
-    DecodeOptions, Error, Format, GainMap, Image, ImageHandle, Info, Registry, Result, Sequence,
+    DecodeOptions, Error, Format, Frames, GainMap, Image, ImageHandle, Info, Registry, Result,
+    Sequence,
 };
 
 /// What a format is told by.
@@ -24,25 +25,13 @@ const HEAD_BYTES: u64 = 64;
 /// An open image file. Its format comes from its bytes.
 ///
 /// Of a HEIF file (AVIF, HEIC and their relatives), opening reads only the boxes that describe it,
-/// and decoding only the data that is needed. Other formats are read whole.
+/// and decoding only the data that is needed. PNG, TIFF, GIF, WebP and Y4M are read
+/// piecemeal too, and the other formats whole.
 pub struct Reader<'s>(Inner<'s>);
 
 enum Inner<'s> {
     Heif(Box<Heif<'s>>),
     Plain(Plain<'s>),
-}
-
-/// A file that one codec reads from start to end.
-struct Plain<'s> {
-    decoder: Arc<dyn FileDecoder>,
-    bytes: Bytes<'s>,
-    options: DecodeOptions,
-}
-
-enum Bytes<'s> {
-    /// A source that lends its bytes.
-    Lent(Box<dyn Source + 's>),
-    Read(Vec<u8>),
 }
 
 #[derive(Debug, Clone)]
@@ -127,19 +116,15 @@ impl<'s> Reader<'s> {
                 true => Error::malformed("the file is empty"),
                 false => Error::unsupported("this is not an image of any known format"),
             })?;
-        let read = match source.read(0..arrived(&*source, UNKNOWN_SIZE)?)? {
-            std::borrow::Cow::Owned(bytes) => Some(bytes),
-            std::borrow::Cow::Borrowed(_) => None,
-        };
-        let bytes = read.map_or(Bytes::Lent(source), Bytes::Read);
-        Ok(Self(Inner::Plain(Plain { decoder, bytes, options: settings.options })))
+        arrived(&*source, UNKNOWN_SIZE)?;
+        Ok(Self(Inner::Plain(Plain::open(decoder, source.into(), settings.options)?)))
     }
 
     /// The file's format.
     pub fn format(&self) -> Format {
         match &self.0 {
             Inner::Heif(heif) => heif.format(),
-            Inner::Plain(plain) => plain.decoder.info().format,
+            Inner::Plain(plain) => plain.codec.format,
         }
     }
 
@@ -147,13 +132,15 @@ impl<'s> Reader<'s> {
     pub fn info(&self) -> Result<Info> {
         let heif = match &self.0 {
             Inner::Heif(heif) => heif,
-            Inner::Plain(plain) => return plain.with_bytes(|file| plain.decoder.inspect(file)),
+            Inner::Plain(plain) => return plain.info(0),
         };
         let mut info = match self.leading_sequence() {
             Some(sequence) => sequence.info()?,
             None => heif.best_image()?.info()?,
         };
-        info.frames = self.sequence().map_or(1, |sequence| sequence.track().sample_count);
+        if let Some(sequence) = self.sequence() {
+            info.set_animation(sequence.track().sample_count, sequence.plays());
+        }
         info.warnings.extend(heif.container.warnings.iter().cloned());
         Ok(info)
     }
@@ -171,6 +158,30 @@ impl<'s> Reader<'s> {
     /// One frame of an animation or page of a document, counted from 0. A still has one.
     pub fn decode_frame(&self, frame: u32) -> Result<Image> {
         self.decode_frame_noting(frame, true, &mut Vec::new())
+    }
+
+    /// The frames of an animation in any format, as a viewer shows them. A still has none, and
+    /// neither has a document of pages, which [`Self::decode_frame`] gives one by one.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let reader = stillbox::Reader::parse(b"YUV4MPEG2 W1 H1 F25:1 Cmono\nFRAME\naFRAME\nb")?;
+    /// let frames = reader.frames()?.expect("it is animated");
+    /// assert_eq!(frames.len(), 2);
+    /// for frame in frames {
+    ///     assert_eq!(frame?.duration, Duration::from_millis(40));
+    /// }
+    /// # Ok::<(), stillbox::Error>(())
+    /// ```
+    pub fn frames(&self) -> Result<Option<Frames<'_>>> {
+        match &self.0 {
+            Inner::Heif(_) => {
+                let sequence = self.sequence().filter(|main| main.track().sample_count > 1);
+                Ok(sequence.map(|sequence| sequence.frames()))
+            }
+            Inner::Plain(plain) => Ok(Frames::of_file(plain, plain.info(0)?)),
+        }
     }
 
     pub(crate) fn decode_frame_noting(
@@ -191,25 +202,7 @@ impl<'s> Reader<'s> {
                 };
                 request.decode_noting(warnings)
             }
-            (Inner::Plain(plain), None) => plain.with_bytes(|file| {
-                let (decoder, info) = (&plain.decoder, plain.decoder.inspect(file)?);
-                check_frame(frame, info.frames)?;
-                let info = if frame == 0 { info } else { decoder.inspect_frame(file, frame)? };
-                let mut options = plain.options.clone();
-                options.frame = frame;
-                let (pixels, map) = rayon::join(
-                    || decoder.decode(file, &options),
-                    || match with_gain_map && info.gain_map.is_some() {
-                        true => {
-                            guarded(decoder.info().name, || decoder.decode_gain_map(file, &options))
-                        }
-                        false => Ok(None),
-                    },
-                );
-                let mut image = info.apply_to(pixels?);
-                attach_gain_map(&mut image, map, warnings)?;
-                Ok(image)
-            }),
+            (Inner::Plain(plain), None) => plain.decode(frame, with_gain_map, warnings),
         }
     }
 
@@ -247,14 +240,10 @@ impl<'s> Reader<'s> {
     /// The gain map of a file that is not HEIF, laid over the picture as that is displayed.
     pub(crate) fn plain_gain_map(&self) -> Result<Option<GainMap>> {
         let Inner::Plain(plain) = &self.0 else { return Ok(None) };
-        plain.with_bytes(|file| {
-            let Some(mut map) = plain.decoder.decode_gain_map(file, &plain.options)? else {
-                return Ok(None);
-            };
-            map.image.orientation = plain.decoder.inspect(file)?.orientation;
-            map.image = map.image.upright()?;
-            Ok(Some(map))
-        })
+        let Some(mut map) = plain.gain_map()? else { return Ok(None) };
+        map.image.orientation = plain.info(0)?.orientation;
+        map.image = map.image.upright()?;
+        Ok(Some(map))
     }
 
     /// The sequence whose first frame is the file's picture: in an animated AVIF, whose still image
@@ -271,15 +260,6 @@ impl<'s> Reader<'s> {
                 Err(Error::unsupported(format_args!("a {} file has no items", self.format())))
             }
         }
-    }
-}
-
-impl Plain<'_> {
-    fn with_bytes<T>(&self, work: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-        guarded(self.decoder.info().name, || match &self.bytes {
-            Bytes::Lent(source) => work(&source.read(0..source.size())?),
-            Bytes::Read(bytes) => work(bytes),
-        })
     }
 }
 

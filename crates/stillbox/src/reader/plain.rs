@@ -1,0 +1,62 @@
+//! A file of any format but HEIF, which one codec reads on its own.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use stillbox_codecs::{CodecInfo, FileDecoder, OpenFile, Pictures};
+
+use super::check_frame;
+use crate::guard::guarded;
+use crate::heif::attach_gain_map;
+use crate::{DecodeOptions, GainMap, Image, Info, Result, Source};
+
+pub(crate) struct Plain<'s> {
+    pub(crate) codec: CodecInfo,
+    file: Box<dyn OpenFile + 's>,
+    options: DecodeOptions,
+}
+
+impl<'s> Plain<'s> {
+    pub(super) fn open(
+        decoder: Arc<dyn FileDecoder>,
+        source: Arc<dyn Source + 's>,
+        options: DecodeOptions,
+    ) -> Result<Self> {
+        let codec = decoder.info();
+        Ok(Self { file: guarded(codec.name, || decoder.open(source))?, codec, options })
+    }
+
+    pub(super) fn info(&self, frame: u32) -> Result<Info> {
+        guarded(self.codec.name, || {
+            let first = self.file.info(0)?;
+            check_frame(frame, first.frames)?;
+            if frame == 0 { Ok(first) } else { self.file.info(frame) }
+        })
+    }
+
+    pub(super) fn decode(
+        &self,
+        frame: u32,
+        with_gain_map: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Image> {
+        let (info, mut options) = (self.info(frame)?, self.options.clone());
+        options.frame = frame;
+        let (pixels, map) = rayon::join(
+            || guarded(self.codec.name, || self.file.decode(&options)),
+            || if with_gain_map && info.gain_map.is_some() { self.gain_map() } else { Ok(None) },
+        );
+        let mut image = info.apply_to(pixels?);
+        attach_gain_map(&mut image, map, warnings)?;
+        Ok(image)
+    }
+
+    /// As it is stored.
+    pub(super) fn gain_map(&self) -> Result<Option<GainMap>> {
+        guarded(self.codec.name, || self.file.decode_gain_map(&self.options))
+    }
+
+    pub(crate) fn frames(&self) -> Result<Pictures<'_, (Image, Duration)>> {
+        self.file.frames(&self.options)
+    }
+}
