@@ -18,10 +18,6 @@ impl Row<'_> {
     }
 }
 
-pub(crate) fn run() -> Outcome {
-    list(false)
-}
-
 /// Prints a table, or with `json` an object a line.
 pub(crate) fn list(json: bool) -> Outcome {
     let registry = Registry::builtin();

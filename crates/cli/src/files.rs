@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
+use std::time::SystemTime;
 
 use stillbox::output::OutputFile;
 use stillbox::{Reader, ReaderBuilder};
@@ -15,6 +16,47 @@ const TAKEN: &str = "it exists already; --overwrite replaces it";
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The size and times of `path`, unless it is a stream, a folder or not there.
+pub(crate) fn plain_file(path: &Path) -> Option<fs::Metadata> {
+    fs::metadata(path).ok().filter(|file| file.is_file() && !is_standard(path))
+}
+
+/// A pipe or a device cannot be replaced, nor can what it was sent be taken back.
+fn is_stream(path: &Path) -> bool {
+    is_standard(path) || fs::metadata(path).is_ok_and(|file| !file.is_file() && !file.is_dir())
+}
+
+/// Whether writing to `path` would take the place of something.
+pub(crate) fn is_taken(path: &Path) -> bool {
+    path.symlink_metadata().is_ok() && !is_stream(path)
+}
+
+/// What all paths to one file or folder have in common.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] std::path::PathBuf);
+
+impl Identity {
+    pub(crate) fn of(path: &Path) -> Option<Self> {
+        #[cfg(unix)]
+        let key = fs::metadata(path).map(|file| {
+            use std::os::unix::fs::MetadataExt;
+            (file.dev(), file.ino())
+        });
+        #[cfg(not(unix))]
+        let key = fs::canonicalize(path);
+        key.ok().filter(|_| !is_standard(path)).map(Self)
+    }
+}
+
+/// For [`Output::write_with`]: gives the file this modification time, if there is one.
+pub(crate) fn dated(time: Option<SystemTime>) -> impl Fn(OutputFile) -> OutputFile {
+    move |file| time.into_iter().fold(file, OutputFile::modified)
 }
 
 pub(crate) fn open(builder: &ReaderBuilder, path: &Path) -> Outcome<Reader<'static>> {
@@ -58,10 +100,7 @@ impl Output<'_> {
             io::ErrorKind::AlreadyExists => fail(self.path, TAKEN),
             _ => fail(self.path, error),
         };
-        let existing = fs::metadata(self.path).ok();
-        // A pipe or a device cannot be replaced, nor can what it was sent be taken back.
-        let is_stream = existing.as_ref().is_some_and(|file| !file.is_file() && !file.is_dir());
-        if is_standard(self.path) || is_stream {
+        if is_stream(self.path) {
             if is_standard(self.path) && io::stdout().is_terminal() {
                 return Err(fail(
                     self.path,
@@ -85,7 +124,7 @@ impl Output<'_> {
 
     /// Fails if the output is there and may not be replaced.
     pub(crate) fn check_free(&self) -> Outcome {
-        match !self.overwrite && self.path.symlink_metadata().is_ok() {
+        match !self.overwrite && is_taken(self.path) {
             true => Err(fail(self.path, TAKEN)),
             false => Ok(()),
         }

@@ -7,11 +7,14 @@ mod convert;
 mod edit;
 mod extract;
 mod files;
+mod help;
 mod info;
 mod interrupt;
 mod outcome;
+mod progress;
 #[cfg(feature = "serve")]
 mod serve;
+mod units;
 
 use std::process::ExitCode;
 
@@ -33,7 +36,9 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(args),
         #[cfg(feature = "serve")]
         Command::Serve(args) => serve::run(args),
-        Command::Codecs => codecs::run(),
+        Command::Codecs { json } => codecs::list(*json),
+        Command::Completions { shell } => help::completions(*shell),
+        Command::Man => help::man(),
     };
     // This thread is one of the pool, so that `-j 1` starts no other.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, Into::into));

@@ -6,14 +6,30 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::process::ExitCode;
 
+use crate::progress;
+
 /// Why a command did not do all that it was asked.
 #[derive(Debug)]
 pub(crate) enum Failure {
     /// The call was wrong. Exit code 2.
     Usage(String),
-    /// A file failed, and has been named. Exit code 1.
+    /// A file failed, and this has been said of it. Exit code 1.
+    Named(String),
+    /// Files failed, and each has been named. Exit code 1.
     Reported,
 }
+
+impl Failure {
+    pub(crate) fn into_message(self) -> String {
+        match self {
+            Self::Usage(message) | Self::Named(message) => message,
+            Self::Reported => "standard error gives the cause".into(),
+        }
+    }
+}
+
+/// What is said of a panic.
+pub(crate) const OWN_FAULT: &str = "a fault in stillbox itself; RUST_BACKTRACE=1 shows where";
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -21,13 +37,13 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 pub(crate) fn exit_code(command: impl FnOnce() -> Outcome) -> ExitCode {
     match panic::catch_unwind(AssertUnwindSafe(command)) {
         Ok(Ok(())) => ExitCode::SUCCESS,
-        Ok(Err(Failure::Reported)) => ExitCode::FAILURE,
+        Ok(Err(Failure::Named(_) | Failure::Reported)) => ExitCode::FAILURE,
         Ok(Err(Failure::Usage(message))) => {
             say(format_args!("error: {message}"));
             ExitCode::from(2)
         }
         Err(_) => {
-            say("error: a fault in stillbox itself; RUST_BACKTRACE=1 shows where");
+            say(format_args!("error: {OWN_FAULT}"));
             ExitCode::FAILURE
         }
     }
@@ -35,8 +51,9 @@ pub(crate) fn exit_code(command: impl FnOnce() -> Outcome) -> ExitCode {
 
 /// Reports that `file` failed.
 pub(crate) fn fail(file: &Path, cause: impl Display) -> Failure {
-    say(format_args!("error: {}: {cause}", file.display()));
-    Failure::Reported
+    let message = format!("{}: {cause}", file.display());
+    say(format_args!("error: {message}"));
+    Failure::Named(message)
 }
 
 pub(crate) fn warn(file: &Path, warnings: &[String]) {
@@ -45,7 +62,7 @@ pub(crate) fn warn(file: &Path, warnings: &[String]) {
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub(crate) fn print(text: &str) -> Outcome {
-    match io::stdout().lock().write_all(text.as_bytes()) {
+    match progress::above(|| io::stdout().lock().write_all(text.as_bytes())) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(fail(Path::new("standard output"), error))
         }
@@ -60,7 +77,9 @@ pub(crate) fn printable(text: impl Display) -> String {
     text.to_string().chars().map(escape).collect()
 }
 
-fn say(line: impl Display) {
+/// Writes a line to standard error in one piece, so that processes which share it do not mix theirs.
+pub(crate) fn say(line: impl Display) {
+    let line = printable(line) + "\n";
     // There is nowhere left to report that standard error is closed.
-    let _ = writeln!(io::stderr().lock(), "{}", printable(line));
+    let _ = progress::above(|| io::stderr().write_all(line.as_bytes()));
 }

@@ -1,50 +1,98 @@
 //! `stillbox convert`.
 
+mod budget;
+mod collisions;
+mod converter;
 mod encoding;
+mod inputs;
+mod list;
+mod memory;
 mod natural;
 mod numbered;
 mod pack;
 mod plan;
+mod report;
+mod shard;
+mod triage;
+mod workers;
 
 use std::num::NonZeroUsize;
 
-use rayon::prelude::*;
 use stillbox::{Pick, Reader, Selection};
 
+use self::budget::Budget;
+use self::converter::Converter;
 pub(crate) use self::encoding::Encoding;
+use self::inputs::{Fate, Reason};
 pub(crate) use self::plan::format_of;
 use self::plan::{Job, Plan};
-use crate::args::{Convert, Frames};
-use crate::files::{self, Output};
-use crate::outcome::{Failure, Outcome, warn};
+use self::report::{Report, Status};
+pub(crate) use self::shard::Shard;
+use crate::args::{Convert, Frames, Pack};
+use crate::outcome::{Failure, Outcome, fail};
+use crate::progress::Progress;
 
 pub(crate) fn run(args: &Convert) -> Outcome {
     let plan = Plan::new(args)?;
     let writer = encoding::writer(&args.encoding, plan.format)
         .map_err(|error| Failure::Usage(error.to_string()))?;
-    if let Some(pack) = args.pack {
-        let output = Output { path: &args.output, overwrite: args.overwrite };
-        let inputs: Vec<_> = plan.jobs.into_iter().map(|job| job.input).collect();
-        return pack::write(pack, &inputs, &Reader::builder(), &writer, &selection(args), &output);
-    }
-    let share = NonZeroUsize::new(rayon::current_num_threads() / plan.jobs.len());
-    let opener = Reader::builder().codec_threads(share.unwrap_or(NonZeroUsize::MIN));
-    let selection = selection(args);
-    plan.make_folder()?;
-
-    let convert = |Job { input, output }: &Job| {
-        let (reader, output) =
-            (files::open(&opener, input)?, Output { path: output, overwrite: args.overwrite });
-        let warnings = match args.frame {
-            Some(Frames::All) => numbered::write(&reader, input, &writer, &selection, &output)?,
-            _ => output.write(input, |out| writer.convert(&reader, &selection, out))?.warnings,
-        };
-        warn(input, &warnings);
-        Ok(())
+    let (jobs, originals) = plan.jobs()?;
+    let pending: Vec<_> = jobs.iter().filter(|job| job.input.fate == Fate::Convert).collect();
+    let at_once = if args.pack.is_some() { 1 } else { pending.len().max(1) };
+    let threads = NonZeroUsize::new(rayon::current_num_threads() / at_once);
+    let converter = Converter {
+        args,
+        opener: Reader::builder().codec_threads(threads.unwrap_or(NonZeroUsize::MIN)),
+        writer,
+        selection: selection(args),
+        budget: (at_once > 1)
+            .then(|| Budget::new(args.memory_budget.unwrap_or_else(memory::default_budget))),
+        originals,
+        makes_folders: plan.fills_folder,
     };
+    if let Some(kind) = args.pack.filter(|_| !args.dry_run) {
+        return pack(kind, &jobs, &converter);
+    }
+
     // One failure does not stop the other files.
-    let outcomes: Vec<Outcome> = plan.jobs.iter().par_bridge().map(convert).collect();
-    outcomes.into_iter().collect()
+    let report = Report::new(args);
+    for job in &jobs {
+        let status = match &job.input.fate {
+            Fate::Convert if !args.dry_run => continue,
+            Fate::Convert => {
+                converter.rehearse(job).map_or_else(Status::from, |()| Status::Planned)
+            }
+            Fate::Skip(reason) => Status::Skipped { reason: *reason },
+            Fate::Fail(cause) => fail(&job.input.path, cause).into(),
+        };
+        report.add(job, &status);
+    }
+    if !args.dry_run {
+        let progress = plan.is_batch.then(|| Progress::start(pending.len()));
+        workers::for_each(&pending, |job| {
+            report.add(job, &converter.convert(job).map_or_else(Status::from, Status::Converted));
+            progress.iter().for_each(Progress::advance);
+        });
+    }
+    report.finish(plan.is_batch)
+}
+
+/// A file that lacks one of its pictures would be wrong, so here one failure stops all.
+fn pack(kind: Pack, jobs: &[Job], converter: &Converter<'_>) -> Outcome {
+    let mut inputs = Vec::new();
+    for Job { input, .. } in jobs {
+        match &input.fate {
+            Fate::Convert => inputs.push(input.path.clone()),
+            Fate::Skip(Reason::Exists) => return Ok(()),
+            Fate::Skip(Reason::CameraRaw) => {}
+            Fate::Fail(cause) => return Err(fail(&input.path, cause)),
+        }
+    }
+    if inputs.is_empty() {
+        return Err(Failure::Usage("there is no image to pack".into()));
+    }
+    let Converter { opener, writer, selection, .. } = converter;
+    pack::write(kind, &inputs, opener, writer, selection, &converter.output(&jobs[0]))
 }
 
 fn selection(args: &Convert) -> Selection {

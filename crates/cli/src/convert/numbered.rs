@@ -2,25 +2,29 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use stillbox::{Image, Reader, Selection, Writer};
+use stillbox::{Image, Reader};
 
-use crate::files::Output;
+use super::converter::Converter;
+use super::plan::Job;
+use super::report::Written;
+use crate::files::{self, Output};
 use crate::outcome::{Outcome, fail};
 
 type Pictures<'a> =
     Box<dyn ExactSizeIterator<Item = stillbox::Result<(Image, Option<Duration>)>> + 'a>;
 
 /// Writes `name-0000.ext` and so on for the output `name.ext`, and `name.ffconcat` if the frames
-/// have times. Returns the warnings.
+/// have times.
 pub(super) fn write(
+    converter: &Converter<'_>,
     reader: &Reader<'_>,
-    input: &Path,
-    writer: &Writer,
-    selection: &Selection,
-    output: &Output<'_>,
-) -> Outcome<Vec<String>> {
+    job: &Job,
+    modified: Option<SystemTime>,
+) -> Outcome<Written> {
+    let Converter { args, writer, selection, .. } = converter;
+    let (input, output) = (&*job.input.path, converter.output(job));
     let info = reader.info().map_err(|error| fail(input, error))?;
     let sequence = selection.sequence(reader);
     let pictures: Pictures<'_> = match sequence {
@@ -34,19 +38,31 @@ pub(super) fn write(
         (0..pictures.len()).map(|index| numbered(output.path, index, digits)).collect();
     let list_path = sequence.map(|_| output.path.with_extension("ffconcat"));
     let at = |path| Output { path, overwrite: output.overwrite };
-    paths.iter().chain(&list_path).try_for_each(|path| at(path).check_free())?;
+    let is_due = |path: &&PathBuf| !(args.skip_existing && files::is_taken(path));
+    for path in paths.iter().chain(&list_path).filter(is_due) {
+        converter.originals.spare(path).map_err(|cause| fail(input, cause))?;
+        at(path).check_free()?;
+    }
 
     let (mut warnings, mut list) = (info.warnings, b"ffconcat version 1.0\n".to_vec());
     for (picture, path) in pictures.zip(&paths) {
         let (image, duration) = picture.map_err(|error| fail(input, error))?;
-        let report = at(path).write(input, |out| writer.write(&selection.crop(image)?, out))?;
+        list.extend(entry(path, duration.unwrap_or_default()));
+        if !is_due(&path) {
+            continue;
+        }
+        let report = at(path).write_with(input, files::dated(modified), |out| {
+            writer.write(&selection.crop(image)?, out)
+        })?;
         let new: Vec<_> =
             report.warnings.into_iter().filter(|warning| !warnings.contains(warning)).collect();
         warnings.extend(new);
-        list.extend(entry(path, duration.unwrap_or_default()));
     }
-    list_path.iter().try_for_each(|path| at(path).write(input, |out| Ok(out.write_all(&list)?)))?;
-    Ok(warnings)
+    if let Some(path) = list_path.as_ref().filter(is_due) {
+        at(path).write(input, |out| Ok(out.write_all(&list)?))?;
+    }
+    let output_bytes = paths.iter().map(|path| Some(files::plain_file(path)?.len())).sum();
+    Ok(Written { input_bytes: None, output_bytes, warnings })
 }
 
 fn numbered(path: &Path, index: usize, digits: usize) -> PathBuf {

@@ -1,104 +1,142 @@
 //! Which input becomes which output, settled before any work.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use stillbox::{Format, Registry};
 
+use super::inputs::{self, Fate, Input, Originals, Reason};
+use super::{collisions, list};
 use crate::args::{Convert, Frames};
-use crate::files::is_standard;
+use crate::files::{self, Identity, is_standard};
 use crate::outcome::{Failure, Outcome, fail};
 
-pub(super) struct Plan {
+/// What the call asks for, known before any folder is walked.
+pub(super) struct Plan<'a> {
+    args: &'a Convert,
+    paths: Vec<PathBuf>,
     pub(super) format: Format,
-    pub(super) jobs: Vec<Job>,
-    folder: Option<PathBuf>,
+    /// Whether the output is a folder.
+    pub(super) fills_folder: bool,
+    /// Whether the call stands for any number of files, however many there turn out to be.
+    pub(super) is_batch: bool,
 }
 
 pub(super) struct Job {
-    pub(super) input: PathBuf,
+    pub(super) input: Input,
+    /// Empty if the input is no image, and so has no place in a folder.
     pub(super) output: PathBuf,
 }
 
-impl Plan {
-    pub(super) fn new(args: &Convert) -> Outcome<Self> {
+impl<'a> Plan<'a> {
+    pub(super) fn new(args: &'a Convert) -> Outcome<Self> {
         let (output, usage) = (&args.output, |message| Err(Failure::Usage(message)));
         let named = args.format.as_deref().map(format_called).transpose()?;
-        let ends_in_separator = output.to_string_lossy().ends_with(std::path::is_separator);
-        let several = args.inputs.len() > 1 && args.pack.is_none();
-        if is_standard(output) && (several || args.frame == Some(Frames::All)) {
+        let mut paths = args.inputs.clone();
+        let readers = paths.iter().chain(&args.files_from).filter(|path| is_standard(path));
+        if readers.count() > 1 {
+            return usage("standard input can be read only once".into());
+        }
+        paths.extend(args.files_from.as_deref().map(list::read).transpose()?.unwrap_or_default());
+
+        let is_set = paths.len() != 1 || inputs::is_folder(&paths[0]) || args.files_from.is_some();
+        let is_batch = is_set && args.pack.is_none();
+        let is_numbered = args.frame == Some(Frames::All);
+        let fills_folder = !is_standard(output)
+            && (output.to_string_lossy().ends_with(std::path::is_separator)
+                || output.is_dir()
+                || (is_batch || args.base.is_some()) && !matches!(format_of(output), Ok(Some(_))));
+        let shown = output.display();
+        if is_standard(output) && (is_batch || is_numbered) {
             return usage("standard output takes one file; name a folder for several".into());
-        }
-        let is_folder = !is_standard(output) && (ends_in_separator || output.is_dir());
-        if args.pack.is_some() && (is_folder || args.frame == Some(Frames::All)) {
+        } else if is_standard(output) && args.json {
+            return usage("--json and the image cannot share standard output".into());
+        } else if args.pack.is_some() && (fills_folder || is_numbered) {
             return usage("--pack writes one file, not a folder or --frame all".into());
-        }
-        if is_folder || several && !matches!(format_of(output), Ok(Some(_))) {
-            let format = named.unwrap_or(Format::AVIF);
-            let jobs = jobs_in(output, &args.inputs, format)?;
-            return Ok(Self { format, jobs, folder: Some(output.clone()) });
-        }
-        if several {
+        } else if is_batch && !fills_folder {
             return usage(format!(
-                "{} is one file; name a folder for several inputs",
-                output.display()
+                "{shown} is one file; for several, name a folder or --pack them"
             ));
+        } else if fills_folder && output.exists() && !output.is_dir() {
+            return usage(format!("{shown} is there already, and is no folder"));
         }
         let format = match named {
             Some(format) => format,
-            None if is_standard(output) => Format::AVIF,
-            None => format_of(output)?.ok_or_else(|| {
-                let output = output.display();
-                Failure::Usage(format!(
-                    "{output} has no extension; give --format, or end a folder's name with /"
-                ))
+            None if fills_folder || is_standard(output) => Format::AVIF,
+            None => format_of(output)?.ok_or_else(|| match paths.first().map(fs::metadata) {
+                // More likely, a folder's name was mistyped.
+                Some(Err(error)) if !is_standard(&paths[0]) => fail(&paths[0], error),
+                _ => Failure::Usage(format!(
+                    "{shown} has no extension; give --format, or end a folder's name with /"
+                )),
             })?,
         };
-        let mut jobs = Vec::new();
-        for input in &args.inputs {
-            let walk = walkdir::WalkDir::new(input)
-                .sort_by(|a, b| super::natural::compare(a.file_name(), b.file_name()));
-            let job = |input| Job { input, output: output.clone() };
-            if args.pack.is_none() || !input.is_dir() {
-                jobs.push(job(input.clone()));
-                continue;
-            }
-            for entry in walk {
-                let path = entry.map_err(|error| fail(input, error))?.into_path();
-                jobs.extend(path.is_file().then(|| job(path)));
-            }
-        }
-        if jobs.is_empty() {
-            return usage("there is no image to pack".into());
-        }
-        Ok(Self { format, jobs, folder: None })
+        Ok(Self { args, paths, format, fills_folder, is_batch })
     }
 
-    pub(super) fn make_folder(&self) -> Outcome {
-        self.folder
-            .iter()
-            .try_for_each(|folder| fs::create_dir_all(folder).map_err(|error| fail(folder, error)))
+    /// The jobs of this shard. Whatever depends on other inputs is judged on the whole set, so that
+    /// all shards agree.
+    pub(super) fn jobs(&self) -> Outcome<(Vec<Job>, Originals)> {
+        let args = self.args;
+        let folder = self.fills_folder.then_some(&*args.output);
+        let inputs = inputs::gather(&self.paths, args.base.as_deref(), folder)?;
+        let originals = Originals::of(&inputs);
+        let mut jobs = inputs.into_iter().map(|i| self.job(i)).collect::<Outcome<Vec<_>>>()?;
+        if let Some(folder) = folder {
+            drop_repeats(&mut jobs);
+            collisions::check(&jobs, folder)?;
+        }
+        jobs.retain(|job| args.shard.is_none_or(|shard| shard.takes(&job.input.name)));
+        for job in jobs.iter_mut().filter(|job| job.input.fate == Fate::Convert) {
+            job.input.fate = self.fate(&job.output, &originals);
+        }
+        Ok((jobs, originals))
+    }
+
+    fn job(&self, input: Input) -> Outcome<Job> {
+        let (output, extension) = (&self.args.output, self.format.extension());
+        let output = match input.name.file_name() {
+            _ if !self.fills_folder => output.clone(),
+            _ if input.fate != Fate::Convert => PathBuf::new(),
+            Some(_) if self.args.keep_extension => {
+                output.join(&input.name).with_added_extension(extension)
+            }
+            Some(_) => output.join(&input.name).with_extension(extension),
+            None => {
+                let input = input.path.display();
+                return Err(Failure::Usage(format!("{input} has no name to give an output")));
+            }
+        };
+        Ok(Job { input, output })
+    }
+
+    /// What follows from whether `output` is there.
+    fn fate(&self, output: &Path, originals: &Originals) -> Fate {
+        // Numbered files have other names, which only the open input tells.
+        if self.args.frame == Some(Frames::All) || !files::is_taken(output) {
+            Fate::Convert
+        } else if self.args.skip_existing && !output.is_dir() {
+            Fate::Skip(Reason::Exists)
+        } else {
+            originals.spare(output).map_or_else(Fate::Fail, |()| Fate::Convert)
+        }
     }
 }
 
-fn jobs_in(folder: &Path, inputs: &[PathBuf], format: Format) -> Outcome<Vec<Job>> {
-    let mut taken = HashMap::new();
-    let job = |input: &PathBuf| {
-        let name = input.file_name().filter(|_| !is_standard(input));
-        let name = name.ok_or_else(|| {
-            Failure::Usage(format!("{} has no name to give an output", input.display()))
-        })?;
-        let output = folder.join(name).with_extension(format.extension());
-        match taken.insert(output.clone(), input.clone()) {
-            None => Ok(Job { input: input.clone(), output }),
-            Some(other) => {
-                let [a, b, output] = [&other, input, &output].map(|path| path.display());
-                Err(Failure::Usage(format!("{a} and {b} would both become {output}")))
-            }
-        }
-    };
-    inputs.iter().map(job).collect()
+/// Drops an input that is listed twice, and, where a folder is converted into itself, the outputs
+/// of earlier runs.
+fn drop_repeats(jobs: &mut Vec<Job>) {
+    let place =
+        |path: &Path| Some((Identity::of(files::folder_of(path))?, path.file_name()?.into()));
+    let converted = jobs.iter().filter(|job| job.input.fate == Fate::Convert);
+    let outputs: HashSet<(_, PathBuf)> = converted.filter_map(|job| place(&job.output)).collect();
+    let mut seen = HashSet::new();
+    jobs.retain(|Job { input, .. }| {
+        let is_output = || place(&input.path).is_some_and(|place| outputs.contains(&place));
+        let file = Identity::of(&input.path).ok_or_else(|| input.path.clone());
+        !(input.was_found && is_output()) && seen.insert((file, input.name.clone()))
+    });
 }
 
 /// The format that the extension of `path` stands for, if it has one.

@@ -70,13 +70,14 @@ fn a_bad_input_is_named_and_the_others_go_on() {
     let mut lines: Vec<_> = ran.err.lines().collect();
     lines.sort_unstable();
     let starts = [
+        "1 file converted in ",
         "error: cut.avif: item 1 (av01): its data is at bytes",
         "error: empty.png: the file is empty",
         "error: missing.png: ",
         "error: text.jpg: this is not an image of any known format",
     ];
     assert!(
-        lines.len() == 4 && lines.iter().zip(starts).all(|(line, start)| line.starts_with(start)),
+        lines.len() == 5 && lines.iter().zip(starts).all(|(line, start)| line.starts_with(start)),
         "{lines:#?}"
     );
     assert_eq!((ran.code, folder.names("out")), (1, vec!["a.png".to_owned()]));
@@ -100,6 +101,13 @@ fn a_wrong_call_exits_with_2_and_writes_nothing() {
         ("convert a.ppm -o b", "no extension"),
         ("convert a.ppm a.pnm -o b.avif", "one file"),
         ("convert a.ppm a.pnm -o out/", "would both become"),
+        ("convert . -o b.avif", "one file"),
+        ("convert . -o -", "standard output"),
+        ("convert a.ppm -o - --json", "standard output"),
+        ("convert - -o out/", "no name"),
+        ("convert - --files-from - -o out/", "only once"),
+        ("convert a.ppm -o out/ --pack sequence", "one file"),
+        ("convert a.ppm -o b.avif --overwrite --skip-existing", "--skip-existing"),
         ("convert a.ppm", "--output"),
     ] {
         let ran = folder.run(line);

@@ -4,6 +4,9 @@ mod basics;
 mod batch;
 mod compare;
 mod edit;
+#[cfg(unix)]
+mod faults;
+mod help;
 #[cfg(feature = "serve")]
 mod serve;
 mod support;

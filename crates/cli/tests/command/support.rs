@@ -28,7 +28,9 @@ impl Folder {
     }
 
     pub(crate) fn write(&self, name: &str, bytes: &[u8]) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
     }
 
     pub(crate) fn read(&self, name: &str) -> Vec<u8> {
@@ -43,14 +45,32 @@ impl Folder {
         names
     }
 
+    /// The files at any depth under `folder`, with `/` in their paths.
+    pub(crate) fn tree(&self, folder: &str) -> Vec<String> {
+        let below = |name: String| match self.0.path().join(folder).join(&name).is_dir() {
+            true => self
+                .tree(&format!("{folder}/{name}"))
+                .iter()
+                .map(|rest| format!("{name}/{rest}"))
+                .collect(),
+            false => vec![name],
+        };
+        self.names(folder).into_iter().flat_map(below).collect()
+    }
+
+    pub(crate) fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_stillbox"));
+        command.args(line.split(' ')).current_dir(&self.0).env_remove("RUST_BACKTRACE");
+        command
+    }
+
     pub(crate) fn run(&self, line: &str) -> Ran {
         self.pipe(line, b"")
     }
 
     pub(crate) fn pipe(&self, line: &str, input: &[u8]) -> Ran {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_stillbox"));
-        command.args(line.split(' ')).current_dir(&self.0).env_remove("RUST_BACKTRACE");
-        let mut child = command
+        let mut child = self
+            .command(line)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
