@@ -1,6 +1,6 @@
 //! Moving linear light between sets of primaries, and bringing it within one.
 
-use crate::math::{clamp, dot, map_in_place, map_pixels, max, min};
+use crate::math::{clamp, map_in_place, map_pixels, max, min};
 use crate::matrix3::{self, Matrix3};
 use crate::{Chromaticities, Primaries, Row};
 
@@ -51,10 +51,7 @@ pub struct GamutMatrix([[f32; 3]; 3]);
 impl GamutMatrix {
     /// Colours that the target lacks come out with channels below 0 or above 1.
     pub fn apply(&self, row: &mut Row) {
-        let [r, g, b] = self.0;
-        if row.channels() == 3 {
-            map_pixels!(row.rgb_mut(), |pixel| [dot(r, pixel), dot(g, pixel), dot(b, pixel)]);
-        }
+        row.mix(self.0);
     }
 }
 

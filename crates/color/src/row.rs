@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch};
 
-use crate::math::{clamp, dot, map_in_place, map_pixels, max};
+use crate::math::{clamp, dot, map_in_place, map_pixels, max, pow};
 use crate::{Error, Sample};
 
 /// Floats beyond this are taken as this, so that no later product overflows.
@@ -116,6 +116,40 @@ impl Row {
             }
         }
         self.alpha.clear();
+    }
+
+    /// Lays a row with straight alpha on a colour that has its own: Porter and Duff's "over". Grey
+    /// takes the first channel.
+    pub fn lay_on(&mut self, [color @ .., beneath]: [f32; 4]) {
+        for (plane, back) in self.colors[..self.channels].iter_mut().zip(color) {
+            for (color, alpha) in plane.iter_mut().zip(&self.alpha) {
+                let shown = beneath * (1.0 - alpha);
+                *color = (*color * alpha + back * shown) / max(alpha + shown, 1e-6);
+            }
+        }
+        map_in_place!(&mut self.alpha, |alpha| alpha + beneath * (1.0 - alpha));
+    }
+
+    /// Multiplies each colour by `factor`, and adds `offset`.
+    pub fn scale(&mut self, factor: f32, offset: f32) {
+        self.colors_mut().for_each(|plane| map_in_place!(plane, |v| v * factor + offset));
+    }
+
+    /// Brings each colour within `least` and `most`.
+    pub fn clamp(&mut self, least: f32, most: f32) {
+        self.colors_mut().for_each(|plane| map_in_place!(plane, |v| clamp(v, least, most)));
+    }
+
+    /// Raises each colour to a positive `exponent`. What is below 0 becomes 0.
+    pub fn raise(&mut self, exponent: f32) {
+        self.colors_mut().for_each(|plane| map_in_place!(plane, |v| pow(v, exponent)));
+    }
+
+    /// Multiplies RGB by `matrix`. Any other row stays as it is.
+    pub fn mix(&mut self, [r, g, b]: [[f32; 3]; 3]) {
+        if self.channels == 3 {
+            map_pixels!(self.rgb_mut(), |pixel| [dot(r, pixel), dot(g, pixel), dot(b, pixel)]);
+        }
     }
 
     /// Adds opaque alpha, if there is none.

@@ -115,8 +115,18 @@ impl Image {
         })
     }
 
+    /// The alpha that this image has, as a grey image with no orientation.
+    pub(crate) fn alpha_mask(&self) -> Result<Self> {
+        if let Ok((_, Some(mask))) = self.split_alpha() {
+            return Ok(mask.bare());
+        }
+        let (format, last) = (self.format(), self.format().channels() - 1);
+        let gray = PixelFormat::new(Model::Gray, Alpha::None, format.depth);
+        Ok(self.map_pixels(gray, |pixel| pixel[0] = pixel[last])?.bare())
+    }
+
     /// The luma plane alone, for YCbCr.
-    fn luma(&self) -> Result<Self> {
+    pub(crate) fn luma(&self) -> Result<Self> {
         if self.format().model.chroma().is_none() {
             return Ok(self.clone());
         }

@@ -13,6 +13,12 @@ pub enum Error {
     /// The operation is not defined for this image.
     #[error("{0}")]
     Unsupported(String),
+    /// An operation has a value that it cannot take.
+    #[error("{0}")]
+    Invalid(String),
+    /// The result would be too large.
+    #[error("{0}")]
+    Limit(String),
     /// The colour description does not allow the conversion.
     #[error(transparent)]
     Color(#[from] stillbox_color::Error),

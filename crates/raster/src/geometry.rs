@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::orientation::Steps;
 use crate::plane::with_sample_type;
+use crate::resample::{Kernel, Mixing, Window};
 use crate::{Chroma, Image, Model, Orientation, PixelFormat, Plane, Rect, Result, Sample};
 
 /// A transposition writes this many rows at once, so that each cache line read is used up.
@@ -13,7 +14,7 @@ impl Image {
     /// The part within `rect`, in displayed coordinates. Nothing is copied, unless the corner falls
     /// inside a chroma sample: then the image first becomes 4:4:4.
     pub fn crop(&self, rect: Rect) -> Result<Self> {
-        rect.check_within(self.orientation.displayed_size(self.size()))?;
+        rect.check_within(self.displayed_size())?;
         let stored = self.orientation.stored_rect(rect, self.size());
         let Rect { x, y, width, height } = stored;
 
@@ -64,44 +65,22 @@ impl Image {
         Ok(turned)
     }
 
-    /// The image at another stored size, by bilinear interpolation. It does not filter, so it suits
-    /// enlarging, such as a small alpha plane to its colour's size.
+    /// The image at another stored size, each plane on its own by linear interpolation: for a part
+    /// that a file stores at another size than it is used at, such as a small alpha plane. To resize
+    /// a picture, use [`Self::apply`].
     pub fn stretch(&self, width: u32, height: u32) -> Result<Self> {
         if self.size() == (width, height) {
             return Ok(self.clone());
         }
-        let mut image = with_sample_type!(self.format().depth, T => {
-            let planes = self.typed::<T>().iter().zip(self.format().plane_shapes());
-            let planes = planes.map(|(plane, shape)| {
-                let size = shape.size(width, height);
-                let scale = |from: u32, to: u32| from as f32 / to as f32;
-                let scales = (scale(plane.width(), size.0), scale(plane.height(), size.1));
-                bilinear(plane, size, (0.0, 0.0), scales, self.format().max())
-            });
-            self.with_planes(self.format(), planes.collect::<Result<_>>()?)?
-        });
+        Rect::whole((width, height)).check_within((width, height))?;
+        let window = Window::whole(self.size(), (width, height));
+        let mut image = self.resample(window, Kernel::TRIANGLE, Mixing::default())?;
         let map = self.gain_map.as_ref().map(|map| map.stretched(self.size(), (width, height)));
         image.gain_map = map.transpose()?;
         Ok(image)
     }
 
-    /// The stored pixels within a window whose edges may fall inside them, at nearly their own pitch.
-    pub(crate) fn resample_window(&self, origin: (f64, f64), extent: (f64, f64)) -> Result<Self> {
-        let (width, height) = (extent.0.ceil(), extent.1.ceil());
-        let scales = ((extent.0 / width) as f32, (extent.1 / height) as f32);
-        with_sample_type!(self.format().depth, T => {
-            let planes = self.typed::<T>().iter().zip(self.format().plane_shapes());
-            let planes = planes.map(|(plane, shape)| {
-                let (x, y) = shape.factors;
-                let origin = (origin.0 as f32 / x as f32, origin.1 as f32 / y as f32);
-                let size = shape.size(width as u32, height as u32);
-                bilinear(plane, size, origin, scales, self.format().max())
-            });
-            self.with_planes(self.format(), planes.collect::<Result<_>>()?)
-        })
-    }
-
-    fn chroma_factors(&self) -> (u32, u32) {
+    pub(crate) fn chroma_factors(&self) -> (u32, u32) {
         self.format().model.chroma().map_or((1, 1), Chroma::factors)
     }
 
@@ -134,39 +113,6 @@ fn turn<T: Sample, const N: usize>(plane: &Plane<T>, steps: Steps) -> Result<Pla
         }
     });
     Plane::new(height, width, N, samples)
-}
-
-/// Samples `plane` at the centres of pixels that are `scales` times as wide and tall as its own,
-/// from the corner `origin` on. At 2 that is the mean of two neighbours, and at 1/2 it weighs them 3 to 1.
-pub(crate) fn bilinear<T: Sample>(
-    plane: &Plane<T>,
-    size: (u32, u32),
-    origin: (f32, f32),
-    scales: (f32, f32),
-    max: f32,
-) -> Result<Plane<T>> {
-    let taps = |i: u32, origin: f32, scale: f32, length: u32| {
-        let position = (origin + (i as f32 + 0.5) * scale - 0.5).max(0.0);
-        let first = (position as u32).min(length - 1);
-        (first, (first + 1).min(length - 1), position.fract())
-    };
-    let channels = plane.channels();
-    let columns: Vec<_> = (0..size.0).map(|x| taps(x, origin.0, scales.0, plane.width())).collect();
-    Plane::from_rows(size, channels, |y, out| {
-        let (top, bottom, down) = taps(y, origin.1, scales.1, plane.height());
-        let (top, bottom) = (plane.row(top), plane.row(bottom));
-        let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
-        for (pixel, &(left, right, across)) in out.chunks_exact_mut(channels).zip(&columns) {
-            for (channel, out) in pixel.iter_mut().enumerate() {
-                let column = |x: u32| {
-                    let i = x as usize * channels + channel;
-                    mix(top[i].to_f32(), bottom[i].to_f32(), down)
-                };
-                *out = T::from_f32(mix(column(left), column(right), across), max);
-            }
-        }
-        Ok(())
-    })
 }
 
 #[cfg(test)]

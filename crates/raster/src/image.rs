@@ -106,6 +106,11 @@ impl Image {
         (self.width, self.height)
     }
 
+    /// The width and height on screen, after [`Self::orientation`].
+    pub fn displayed_size(&self) -> (u32, u32) {
+        self.orientation.displayed_size(self.size())
+    }
+
     /// The channels and their depth.
     pub fn format(&self) -> PixelFormat {
         self.format

@@ -17,6 +17,7 @@
 #![forbid(unsafe_code)]
 
 mod alpha;
+mod bands;
 pub mod camera;
 mod convert;
 mod error;
@@ -33,9 +34,11 @@ mod overlay;
 mod plane;
 mod rect;
 mod render;
+mod resample;
 #[cfg(feature = "serde")]
 mod serial;
 
+pub use bands::BandQueue;
 pub use error::{Error, Result};
 pub use format::{Alpha, Model, PixelFormat};
 pub use gain_map::GainMap;

@@ -28,6 +28,14 @@ impl Rect {
         (self.width, self.height)
     }
 
+    /// Whether each edge lies on a grid with these steps, or is that of an image of this `size`.
+    pub(crate) fn is_aligned(self, steps: (u32, u32), size: (u32, u32)) -> bool {
+        let side = |start: u32, length: u32, step: u32, full: u32| {
+            start.is_multiple_of(step) && (length.is_multiple_of(step) || start + length == full)
+        };
+        side(self.x, self.width, steps.0, size.0) && side(self.y, self.height, steps.1, size.1)
+    }
+
     /// Fails unless this holds a pixel, and none outside an image of this size.
     pub fn check_within(self, (width, height): (u32, u32)) -> Result<()> {
         let fits = |start: u32, length: u32, full| {

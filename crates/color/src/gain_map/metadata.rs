@@ -17,6 +17,19 @@ pub struct GainChannel {
     pub alternate_offset: f64,
 }
 
+impl GainChannel {
+    /// The stops that a `sample` from 0 to 1 stands for.
+    pub fn stops_for(&self, sample: f64) -> f64 {
+        self.min + (self.max - self.min) * sample.clamp(0.0, 1.0).powf(self.gamma.recip())
+    }
+
+    /// The sample from 0 to 1 that comes nearest to `stops`.
+    pub fn sample_for(&self, stops: f64) -> f64 {
+        let span = self.max - self.min;
+        if span > 0.0 { ((stops - self.min) / span).clamp(0.0, 1.0).powf(self.gamma) } else { 0.0 }
+    }
+}
+
 /// The metadata of ISO 21496-1.
 ///
 /// Gains always lead from the rendition with less headroom to the one with more, so an HDR base is

@@ -14,7 +14,7 @@ impl Image {
         buffer: &mut [T],
         stride: usize,
     ) -> Result<()> {
-        let (width, height) = self.orientation.displayed_size(self.size());
+        let (width, height) = self.displayed_size();
         let length = format.check_buffer::<T>((width, height), buffer.len(), stride)?;
         let image = self.upright()?;
         let rows =

@@ -5,8 +5,9 @@ use stillbox_color::ycbcr::{ChromaRows, FromRgb, ToRgb, YCbCrRow, YCbCrRowsMut};
 use stillbox_color::{Cicp, Levels, Matrix, Range};
 
 use super::interleaved::rescale;
-use crate::geometry::bilinear;
+use crate::ops::Filter;
 use crate::plane::{rows_per_task, with_sample_type};
+use crate::resample::{Kernel, Window};
 use crate::{Alpha, Chroma, Image, Model, PixelFormat, Plane, Result, Sample};
 
 impl Image {
@@ -155,14 +156,16 @@ impl Image {
                 planes.extend(vec![rescale(&neutral, Levels::chroma(8, range)?, to)?; 2]);
             }
             _ => {
-                let ((x, y), (own_x, own_y)) = (chroma.factors(), own.factors());
-                let scales = (x as f32 / own_x as f32, y as f32 / own_y as f32);
+                let window = Window::whole(self.size(), self.size())
+                    .subsampled(own.factors(), chroma.factors());
+                let shrinks = window.x.step > 1.0 || window.y.step > 1.0;
+                let filter = if shrinks { Filter::Box } else { Filter::Triangle };
                 for plane in &source[1..3] {
                     let plane = rescale(plane, Levels::chroma(depth, own_range)?, to)?;
                     planes.push(if own == chroma {
                         plane
                     } else {
-                        bilinear(&plane, size, (0.0, 0.0), scales, to.max())?
+                        plane.resample(format.depth, window, Kernel::Filter(filter))?
                     });
                 }
             }

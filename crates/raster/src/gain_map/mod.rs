@@ -7,10 +7,11 @@ mod tests;
 
 use std::sync::Arc;
 
-use stillbox_color::gain_map::GainMapMetadata;
+use stillbox_color::gain_map::{GainChannel, GainMapMetadata};
 use stillbox_color::{Cicp, Transfer};
 
-use crate::{Color, Error, Image, Light, Model, Orientation, Rect, Result};
+use crate::resample::{Axis, Kernel, Mixing, Window};
+use crate::{Alpha, Color, Error, Image, Light, Model, Orientation, PixelFormat, Rect, Result};
 
 /// What turns a base picture into its alternate for another headroom (ISO 21496-1).
 #[derive(Debug, Clone)]
@@ -50,7 +51,7 @@ impl GainMap {
     pub(crate) fn pinned_to(&self, base: &Color) -> Self {
         let mut map = self.clone();
         // One gain and one pair of offsets for all channels commute with a change of primaries.
-        if self.image.format().model.is_gray() && !self.metadata.is_multichannel() {
+        if self.has_one_gain() {
             return map;
         }
         if std::ptr::eq(self.working_color(base), base) {
@@ -77,7 +78,10 @@ impl GainMap {
                     height: height as u32,
                 })
             } else {
-                image.resample_window((x, y), (width, height))
+                let axis =
+                    |origin, extent: f64| Axis::spanning(origin, extent, extent.ceil() as u32);
+                let window = Window { x: axis(x, width), y: axis(y, height) };
+                image.resample(window, Kernel::TRIANGLE, Mixing::default())
             }
         })
     }
@@ -95,6 +99,43 @@ impl GainMap {
         self.changed(Orientation::Normal, |image| {
             image.stretch(scale(width, from.0, to.0), scale(height, from.1, to.1))
         })
+    }
+
+    /// Whether all channels get the same gain.
+    pub(crate) fn has_one_gain(&self) -> bool {
+        self.image.format().model.is_gray() && !self.metadata.is_multichannel()
+    }
+
+    /// The map that gives all channels the mean of their stops, weighed as in luminance.
+    pub(crate) fn with_one_gain(&self) -> Result<Arc<Self>> {
+        const WEIGHTS: [f64; 3] = [0.2126, 0.7152, 0.0722];
+        let mut map = self.clone();
+        if self.has_one_gain() {
+            return Ok(Arc::new(map));
+        }
+        let channels = self.metadata.channels;
+        let mean = |value: &dyn Fn(usize) -> f64| (0..3).map(|c| WEIGHTS[c] * value(c)).sum();
+        let one = GainChannel {
+            min: mean(&|c| channels[c].min),
+            max: mean(&|c| channels[c].max),
+            gamma: channels[1].gamma,
+            base_offset: mean(&|c| channels[c].base_offset),
+            alternate_offset: mean(&|c| channels[c].alternate_offset),
+        };
+        let rgb = PixelFormat::new(Model::Rgb, Alpha::None, self.image.format().depth);
+        let max = f64::from(rgb.max());
+        let gray = PixelFormat { model: Model::Gray, ..rgb };
+        map.image = self.image.convert(rgb)?.map_pixels(gray, |pixel| {
+            let stops = mean(&|c| channels[c].stops_for(f64::from(pixel[c]) / max));
+            pixel[0] = (one.sample_for(stops) * max) as f32;
+        })?;
+        map.metadata.channels = [one; 3];
+        Ok(Arc::new(map))
+    }
+
+    /// Other samples with the same meaning.
+    pub(crate) fn with_image(&self, image: Image) -> Arc<Self> {
+        Arc::new(Self { image, ..self.clone() })
     }
 
     fn changed(

@@ -3,6 +3,7 @@
 //! Each row goes all the way on one thread: signal, linear light, gain map, tone map, primaries,
 //! gamut, signal. No picture is made in between.
 
+mod curves;
 mod meter;
 mod plan;
 mod scene;
@@ -15,9 +16,11 @@ use stillbox_color::icc::{self, Space};
 use stillbox_color::tone::ToneMap;
 use stillbox_color::{Cicp, ColorSpace, GamutMap};
 
+pub(crate) use curves::Curves;
 use plan::Plan;
 pub(crate) use scene::Scene;
 pub(crate) use sink::Sink;
+pub(crate) use source::Source;
 
 use crate::{Alpha, Color, ContentLight, Error, Image, Model, PixelFormat, Result};
 
@@ -119,7 +122,7 @@ impl Image {
             return self.convert(format);
         }
         let white = vec![1.0; format.model.channels()];
-        let source = source::Source::new(self)?;
+        let source = Source::new(self)?;
         let sink = Sink { format, cicp: self.color.cicp, white, dither: true };
         sink.collect(self, &|y, scratch| source.read(y, &mut scratch.row))
     }

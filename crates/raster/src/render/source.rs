@@ -7,18 +7,18 @@ use crate::plane::with_sample_type;
 use crate::{Alpha, FLOAT_DEPTH, Image, Result};
 
 /// Reads an image's signal as grey, RGB or CMYK, with straight alpha.
-pub(super) struct Source<'a> {
+pub(crate) struct Source<'a> {
     pub(super) image: &'a Image,
     to_rgb: Option<ToRgb>,
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn new(image: &'a Image) -> Result<Self> {
+    pub(crate) fn new(image: &'a Image) -> Result<Self> {
         let to_rgb = image.format().model.chroma().map(|_| image.rgb_converter(FLOAT_DEPTH));
         Ok(Self { image, to_rgb: to_rgb.transpose()? })
     }
 
-    pub(super) fn read(&self, y: u32, row: &mut Row) -> Result<()> {
+    pub(crate) fn read(&self, y: u32, row: &mut Row) -> Result<()> {
         let format = self.image.format();
         with_sample_type!(format.depth, T => match &self.to_rgb {
             Some(to_rgb) => to_rgb.convert_to_row(&self.image.ycbcr_row::<T>(y), row)?,
