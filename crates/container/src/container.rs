@@ -3,12 +3,13 @@
 use std::io::Write;
 
 use crate::boxes::BoxWriter;
-use crate::layout::{self, Layout};
+use crate::layout::{self, Contents, Mdat};
 use crate::scan::{Scan, Until};
+use crate::track::{NewMovie, ParsedMovie};
 use crate::{Error, ErrorKind, Extent, FileType, FourCc, Meta, Placement, Result, Source, Track};
+use crate::{RawBox, TrackBuilder};
 
 const MDAT: FourCc = FourCc(*b"mdat");
-const MOOV: FourCc = FourCc(*b"moov");
 
 /// Everything in a HEIF file but its bulk data.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -24,9 +25,27 @@ pub struct Container {
     pub tail: Option<Extent>,
     /// The faults that cost a part of the file, such as one track, but left the rest readable.
     pub warnings: Vec<String>,
+    /// The items of a parsed `moov` as a whole.
+    pub movie_meta: Option<Meta>,
+    /// As [`Track::user_data`], for a parsed `moov` as a whole.
+    pub movie_user_data: Vec<RawBox>,
     pub(crate) tracks: Vec<Track>,
+    pub(crate) new_tracks: Vec<TrackBuilder>,
+    origin: Origin,
     /// Where parsing stopped in a file that was still arriving.
     paused: Option<Scan>,
+}
+
+/// Where a container came from, which is no part of a file's content.
+#[derive(Debug, Clone, Copy, Eq)]
+struct Origin {
+    is_parsed: bool,
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// A top-level box that is carried along unread.
@@ -50,7 +69,11 @@ impl Container {
             other_boxes: Vec::new(),
             tail: None,
             warnings: Vec::new(),
+            movie_meta: None,
+            movie_user_data: Vec::new(),
             tracks: Vec::new(),
+            new_tracks: Vec::new(),
+            origin: Origin { is_parsed: false },
             paused: None,
         }
     }
@@ -62,7 +85,7 @@ impl Container {
     /// promise one. [`parse_rest`](Self::parse_rest) finds the boxes after those.
     pub fn parse(source: &dyn Source) -> Result<Self> {
         let (file_type, scan) = Scan::start(source)?;
-        let mut container = Self::new(file_type);
+        let mut container = Self { origin: Origin { is_parsed: true }, ..Self::new(file_type) };
         container.paused = scan.run(&mut container, source, Until::Described)?;
         Ok(container)
     }
@@ -78,42 +101,74 @@ impl Container {
         Ok(())
     }
 
-    /// The tracks of an image sequence.
+    /// The tracks of a parsed image sequence.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
     }
 
-    /// Writes the file as `ftyp`, `meta`, `mdat` with the other boxes around `mdat`.
+    /// The parsed tracks, to change. Of a track, [`write`](Self::write) takes `meta`, `user_data`,
+    /// `matrix`, `width`, `height` and the properties of visual `entries` from the model, and the
+    /// rest from the source.
+    pub fn tracks_mut(&mut self) -> &mut [Track] {
+        &mut self.tracks
+    }
+
+    /// Adds a track to a file that had none when it was parsed, and returns the track's id.
+    pub fn add_track(&mut self, track: TrackBuilder) -> u32 {
+        self.new_tracks.push(track);
+        self.new_tracks.len() as u32
+    }
+
+    /// Writes the file as `ftyp`, `meta`, `moov`, `mdat` with the other boxes around `mdat`.
     ///
-    /// `source` is what the container was parsed from; a new container can pass `&[]`. Nothing
-    /// is written unless the model is sound. A file with tracks is refused, since moving its data
-    /// would leave their sample tables pointing at the wrong bytes.
+    /// `source` is what the container was parsed from, whose data keeps its order. For a new
+    /// container it holds whatever is given as [`Extent::Source`], in any order, or is `&[]`; new
+    /// data is written as metadata, then auxiliary images and gain maps, then colour, then samples.
+    /// Nothing is written unless all data is there and every value fits its field.
     pub fn write(&self, source: &dyn Source, out: &mut dyn Write) -> Result<()> {
         if self.paused.is_some() {
             let mut whole = self.clone();
             whole.parse_rest(source)?;
             return whole.write(source, out);
         }
-        if self.has_box(MOOV) {
-            return Err(Error::new(ErrorKind::Unsupported, "a file with tracks cannot be written"));
+        let mut moovs = self.other_boxes.iter().filter(|other| other.kind == FourCc::MOOV);
+        let parsed = moovs.next().map(|moov| ParsedMovie::new(self, source, &moov.payload));
+        let new = (!self.new_tracks.is_empty()).then(|| NewMovie::new(&self.new_tracks, source));
+        let (parsed, new) = (parsed.transpose()?, new.transpose()?);
+        if parsed.is_some() && (new.is_some() || moovs.next().is_some()) {
+            return Err(Error::new(ErrorKind::Unsupported, "a file can have only one 'moov'"));
         }
         for extent in self.other_boxes.iter().map(|other| &other.payload).chain(&self.tail) {
             extent.check(source)?;
         }
-        let mdat = Layout::new(&self.meta, Placement::Mdat, source)?;
+        let mut contents = Contents::new(self.origin.is_parsed);
+        contents.add_items(&self.meta, Placement::Mdat, source)?;
+        parsed.iter().try_for_each(|movie| movie.add_to(&mut contents))?;
+        new.iter().try_for_each(|movie| movie.add_to(&mut contents))?;
+        let mdat = contents.lay_out();
+        let has_meta = self.meta != Meta::default() || parsed.is_none() && new.is_none();
         let mdat_header = if mdat.size() == 0 { Vec::new() } else { header(MDAT, mdat.size()) };
-        let others = |trailing| self.other_boxes.iter().filter(move |b| b.trailing == trailing);
+        let others = |trailing| {
+            self.other_boxes
+                .iter()
+                .filter(move |b| b.trailing == trailing && b.kind != FourCc::MOOV)
+        };
         let between: u64 = others(false)
             .map(|b| header(b.kind, b.payload.size()).len() as u64 + b.payload.size())
             .sum();
 
-        // `meta` holds offsets that depend on its own size. That size changes only when the
-        // offsets outgrow 32 bits, so this settles in at most three rounds.
+        // `meta` and `moov` hold offsets that depend on their own size. That size only grows, and
+        // only when a table's offsets outgrow 32 bits, so this settles.
         let mut mdat_start = 0;
         let head = loop {
             let mut w = BoxWriter::default();
             self.file_type.write(&mut w);
-            self.meta.write(&mut w, source, &mdat, mdat_start)?;
+            let mdat = Mdat { layout: &mdat, start: mdat_start };
+            if has_meta {
+                self.meta.write(&mut w, source, mdat)?;
+            }
+            parsed.iter().try_for_each(|movie| movie.write(&mut w, mdat))?;
+            new.iter().try_for_each(|movie| movie.write(&mut w, mdat))?;
             let head = w.finish()?;
             let start = (head.len() + mdat_header.len()) as u64 + between;
             if start == mdat_start {
@@ -128,10 +183,6 @@ impl Container {
         mdat.write(source, out)?;
         others(true).try_for_each(|other| other.write(source, out))?;
         self.tail.iter().try_for_each(|tail| write_extent(tail, source, out))
-    }
-
-    fn has_box(&self, kind: FourCc) -> bool {
-        self.other_boxes.iter().any(|other| other.kind == kind)
     }
 }
 

@@ -13,6 +13,8 @@ impl FourCc {
     pub const AVIS: Self = Self(*b"avis");
     /// Brand: HEIF image items.
     pub const MIF1: Self = Self(*b"mif1");
+    /// Brand: HEIF image sequences.
+    pub const MSF1: Self = Self(*b"msf1");
     /// Brand: the MIAF constraints hold.
     pub const MIAF: Self = Self(*b"miaf");
 
@@ -54,6 +56,8 @@ impl FourCc {
 
     /// Group type: alternatives, the preferred one first.
     pub const ALTR: Self = Self(*b"altr");
+
+    pub(crate) const MOOV: Self = Self(*b"moov");
 }
 
 impl fmt::Display for FourCc {

@@ -60,5 +60,5 @@ pub use meta::{Association, EntityGroup, Item, ItemId, Meta, Reference};
 pub use overlay::Overlay;
 pub use sample_transform::SampleTransform;
 pub use source::{CachedSource, Feed, GrowingSource, SeekSource, Source, UNKNOWN_SIZE};
-pub use track::{Edit, EditList, Plays, Sample, Showing, Track, TrackReference};
+pub use track::{Edit, EditList, Plays, Sample, Showing, Track, TrackBuilder, TrackReference};
 pub use tree::BoxNode;

@@ -141,7 +141,7 @@ impl Scan {
                 let trailing = self.is_described() && self.mdat_count > 0;
                 if kind == b"moov" {
                     preload_box(source, &span);
-                    container.tracks.extend(track::parse(source, &span, warnings)?);
+                    track::parse(source, &span, container, warnings)?;
                     self.has_moov = true;
                 }
                 let payload = Extent::Source(span.payload);

@@ -15,6 +15,10 @@ impl<'a> Children<'a> {
         Ok(Self { source, path: parent.path.clone(), spans: parent.children(source, 0)? })
     }
 
+    pub(crate) fn all(&self) -> &[BoxSpan] {
+        &self.spans
+    }
+
     pub(crate) fn find(&self, kind: &[u8; 4]) -> Option<&BoxSpan> {
         self.spans.iter().find(|span| &span.kind.0 == kind)
     }

@@ -40,6 +40,10 @@ impl BoxWriter {
         self.bytes(&value.to_be_bytes())
     }
 
+    pub(crate) fn u64(&mut self, value: u64) -> &mut Self {
+        self.bytes(&value.to_be_bytes())
+    }
+
     /// `value` in `size` bytes, 1 to 8.
     pub(crate) fn uint(&mut self, size: usize, value: u64, field: &str) -> &mut Self {
         let bytes = value.to_be_bytes();
@@ -89,6 +93,37 @@ impl BoxWriter {
             Err(_) => self.fail(format!("{kind:?} is over 4 GiB")),
         }
         self
+    }
+
+    pub(crate) fn try_boxed(
+        &mut self,
+        kind: FourCc,
+        payload: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut result = Ok(());
+        self.boxed(kind, |w| result = payload(w));
+        result
+    }
+
+    /// A full box that holds a count and then `rows`.
+    pub(crate) fn table<T>(
+        &mut self,
+        kind: &[u8; 4],
+        rows: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+        mut row: impl FnMut(&mut Self, T),
+    ) -> &mut Self {
+        self.boxed(FourCc(*kind), |w| {
+            let rows = rows.into_iter();
+            w.version_and_flags(0, 0).uint(4, rows.len() as u64, "entry_count");
+            rows.for_each(|value| row(w, value));
+        })
+    }
+
+    /// `hdlr` (ISO/IEC 14496-12, 8.4.3).
+    pub(crate) fn handler(&mut self, handler: FourCc, name: &str) -> &mut Self {
+        self.boxed(FourCc(*b"hdlr"), |w| {
+            w.version_and_flags(0, 0).u32(0).four_cc(handler).bytes(&[0; 12]).string(name);
+        })
     }
 
     pub(crate) fn raw(&mut self, raw: &RawBox) -> &mut Self {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{ItemId, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
-use crate::layout::Layout;
+use crate::layout::{Layout, Mdat};
 use crate::{Error, ErrorKind, Extent, FourCc, ItemData, Placement, Result, Source, dinf, source};
 
 /// Extents can take no bytes to declare, and can be cut from other items' extents, so the size of
@@ -194,18 +194,12 @@ fn cut(
     Ok(())
 }
 
-pub(super) fn write(
-    w: &mut BoxWriter,
-    meta: &Meta,
-    mdat: &Layout<'_>,
-    mdat_start: u64,
-    idat: &Layout<'_>,
-) {
+pub(super) fn write(w: &mut BoxWriter, meta: &Meta, mdat: Mdat<'_>, idat: &Layout<'_>) {
     let mut entries = Vec::new();
     for item in &meta.items {
-        let extents = item.data.extents.iter().enumerate();
+        let extents = item.data.extents.iter();
         let extents: Vec<_> = extents
-            .filter_map(|(index, extent)| match (item.data.placement, extent) {
+            .filter_map(|extent| match (item.data.placement, extent) {
                 (Placement::External(_), Extent::Source(range)) => {
                     Some((range.start, extent.size()))
                 }
@@ -215,8 +209,8 @@ pub(super) fn write(
                 }
                 // A length of 0 would mean the whole file.
                 _ if extent.size() == 0 => None,
-                (Placement::Idat, _) => Some((idat.offset(item.id, index), extent.size())),
-                _ => Some((mdat_start + mdat.offset(item.id, index), extent.size())),
+                (Placement::Idat, _) => Some((idat.offset(extent), extent.size())),
+                _ => Some((mdat.offset(extent), extent.size())),
             })
             .collect();
         if !extents.is_empty() {

@@ -81,6 +81,11 @@ impl Item {
         self.properties_of().next().transpose()
     }
 
+    /// Whether it has a property of this type, sound or not.
+    pub fn has_property(&self, kind: FourCc) -> bool {
+        self.properties.iter().any(|association| association.property.kind == kind)
+    }
+
     /// Every property of type `P`. An item can have two `colr`, for one.
     pub fn properties_of<P: Property>(&self) -> impl Iterator<Item = Result<P>> {
         self.properties.iter().filter_map(|association| association.parse().transpose())

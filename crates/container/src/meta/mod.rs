@@ -19,7 +19,7 @@ pub use item::{Association, Item, ItemId};
 
 use self::positions::Positions;
 use crate::boxes::{BoxSpan, BoxWriter};
-use crate::layout::Layout;
+use crate::layout::{Contents, Mdat};
 use crate::{Error, FourCc, Placement, RawBox, Result, Source};
 
 /// The items of a file.
@@ -88,11 +88,8 @@ impl Meta {
 
     /// Adds `item` under the lowest id that no item or group has, and returns that id.
     pub fn add_item(&mut self, mut item: Item) -> ItemId {
-        let groups = self.groups.iter().map(|group| group.id);
-        let taken: HashSet<u32> = self.items.iter().map(|item| item.id.0).chain(groups).collect();
-        let id = ItemId((1..=u32::MAX).find(|id| !taken.contains(id)).unwrap_or(0));
+        let id = self.positions.take_id(&self.items, |id| self.groups.iter().any(|g| g.id == id));
         item.id = id;
-        self.positions.note(id, self.items.len());
         self.items.push(item);
         id
     }
@@ -178,31 +175,28 @@ impl Meta {
         Ok(meta)
     }
 
-    /// `mdat_start` is the file offset at which the payload of `mdat` will stand.
     pub(crate) fn write(
         &self,
         w: &mut BoxWriter,
         source: &dyn Source,
-        mdat: &Layout<'_>,
-        mdat_start: u64,
+        mdat: Mdat<'_>,
     ) -> Result<()> {
         self.check_ids()?;
-        let idat = Layout::new(self, Placement::Idat, source)?;
+        let mut idat = Contents::new(true);
+        idat.add_items(self, Placement::Idat, source)?;
+        let idat = idat.lay_out();
         let mut idat_box = RawBox::new(FourCc(*b"idat"), Vec::new());
         idat.write(source, &mut idat_box.payload)?;
 
         w.boxed(Self::KIND, |w| {
-            w.version_and_flags(0, 0).boxed(FourCc(*b"hdlr"), |w| {
-                w.version_and_flags(0, 0).u32(0).four_cc(self.handler);
-                w.bytes(&[0; 12]).string(&self.handler_name);
-            });
+            w.version_and_flags(0, 0).handler(self.handler, &self.handler_name);
             if let Some(id) = self.primary {
                 w.boxed(FourCc(*b"pitm"), |w| {
                     w.version_and_flags(id.is_wide().into(), 0);
                     w.u16_or_u32(id.is_wide(), id.0.into(), "item_ID");
                 });
             }
-            iloc::write(w, self, mdat, mdat_start, &idat);
+            iloc::write(w, self, mdat, &idat);
             iinf::write(w, self);
             iref::write(w, &self.references);
             iprp::write(w, self);

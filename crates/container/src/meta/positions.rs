@@ -7,20 +7,33 @@ use super::{Item, ItemId};
 
 /// Where each item last stood. Callers can change the list at will, so this is only a hint.
 #[derive(Clone, Default)]
-pub(super) struct Positions(HashMap<ItemId, usize>);
+pub(super) struct Positions {
+    by_id: HashMap<ItemId, usize>,
+    /// No id up to this one is free.
+    taken_to: u32,
+}
 
 impl Positions {
     pub(super) fn of(items: &[Item]) -> Self {
-        Self(items.iter().enumerate().map(|(position, item)| (item.id, position)).collect())
+        let by_id = items.iter().enumerate().map(|(position, item)| (item.id, position)).collect();
+        Self { by_id, taken_to: 0 }
     }
 
-    pub(super) fn note(&mut self, id: ItemId, position: usize) {
-        self.0.insert(id, position);
+    /// The lowest id that is free, noted as that of the item about to be appended to `items`.
+    pub(super) fn take_id(&mut self, items: &[Item], is_reserved: impl Fn(u32) -> bool) -> ItemId {
+        let last = items.last().and_then(|item| self.by_id.get(&item.id).copied());
+        if self.by_id.len() != items.len() || last != items.len().checked_sub(1) {
+            *self = Self::of(items);
+        }
+        let is_free = |&id: &u32| !self.by_id.contains_key(&ItemId(id)) && !is_reserved(id);
+        self.taken_to = (self.taken_to.saturating_add(1)..=u32::MAX).find(is_free).unwrap_or(0);
+        self.by_id.insert(ItemId(self.taken_to), items.len());
+        ItemId(self.taken_to)
     }
 
     pub(super) fn find(&self, items: &[Item], id: ItemId) -> Option<usize> {
         let is_right = |&position: &usize| items.get(position).is_some_and(|item| item.id == id);
-        self.0.get(&id).copied().filter(is_right).or_else(|| (0..items.len()).find(is_right))
+        self.by_id.get(&id).copied().filter(is_right).or_else(|| (0..items.len()).find(is_right))
     }
 }
 

@@ -40,6 +40,25 @@ pub struct Crop {
 }
 
 impl Clap {
+    /// What keeps `crop` of an image of the given size. It must lie within the image.
+    pub fn from_crop(crop: Crop, image_width: u32, image_height: u32) -> Result<Self> {
+        let axis = |start: u32, length: u32, full: u32| {
+            (length > 0 && start.checked_add(length)? <= full).then_some(())?;
+            let halves = 2 * i64::from(start) + i64::from(length) - i64::from(full);
+            let (offset, denominator) = if halves % 2 == 0 { (halves / 2, 1) } else { (halves, 2) };
+            let size = Fraction { numerator: length.try_into().ok()?, denominator: 1 };
+            Some((size, Fraction { numerator: offset.try_into().ok()?, denominator }))
+        };
+        let Crop { x, y, width, height } = crop;
+        let both = axis(x, width, image_width).zip(axis(y, height, image_height));
+        let ((width, horizontal_offset), (height, vertical_offset)) = both.ok_or_else(|| {
+            Error::malformed(format_args!(
+                "{width}x{height} at {x},{y} is no crop of a {image_width}x{image_height} image"
+            ))
+        })?;
+        Ok(Self { width, height, horizontal_offset, vertical_offset })
+    }
+
     /// What this keeps of an image of the given size. MIAF demands whole pixels, but published
     /// files have halves: a size is rounded to the nearest, and a corner down.
     pub fn crop(&self, image_width: u32, image_height: u32) -> Result<Crop> {
@@ -109,6 +128,8 @@ mod tests {
     fn offsets_count_from_the_centre() {
         let top_left = clap([(451, 1), (461, 1), (-1, 2), (-3, 2)]).crop(452, 464).unwrap();
         assert_eq!(top_left, Crop { x: 0, y: 0, width: 451, height: 461 });
+        let made = Clap::from_crop(top_left, 452, 464).unwrap();
+        assert_eq!(made, clap([(451, 1), (461, 1), (-1, 2), (-3, 2)]));
         let half_pixel = clap([(385, 1), (330, 1), (103, 1), (-308, 1)]).crop(722, 1024).unwrap();
         assert_eq!(half_pixel, Crop { x: 271, y: 39, width: 385, height: 330 });
     }

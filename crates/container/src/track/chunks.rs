@@ -1,7 +1,9 @@
 //! `stsc`, `stco` and `co64`: where runs of samples lie (ISO/IEC 14496-12, 8.7.4 and 8.7.5).
 
+use std::ops::Range;
+
 use crate::Result;
-use crate::boxes::BoxReader;
+use crate::boxes::{BoxReader, BoxWriter};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Chunks {
@@ -30,6 +32,13 @@ pub(super) struct Chunk {
 pub(super) fn parse_offsets(r: &mut BoxReader<'_>, size: u8) -> Result<Vec<u64>> {
     r.version_and_flags(0)?;
     r.table(|r| r.uint(size, "chunk_offset"))
+}
+
+/// `co64` if `wide` or an offset needs it, else `stco`.
+pub(super) fn write_offsets(w: &mut BoxWriter, offsets: &[u64], wide: bool) {
+    let wide = wide || offsets.iter().any(|&offset| offset > u32::MAX.into());
+    let (kind, size) = if wide { (b"co64", 8) } else { (b"stco", 4) };
+    w.table(kind, offsets, |w, &offset| _ = w.uint(size, offset, "chunk_offset"));
 }
 
 impl Chunks {
@@ -80,6 +89,23 @@ impl Chunks {
             );
         }
         Ok(Self { offsets, runs })
+    }
+
+    /// Every chunk's offset, and those of the first `count` samples that it holds.
+    pub(super) fn all(&self, count: u32) -> impl Iterator<Item = (u64, Range<u32>)> {
+        self.offsets.iter().enumerate().map(move |(chunk, &offset)| {
+            let after = self.runs.partition_point(|run| run.first_chunk <= chunk);
+            let end = self.runs.get(after).map_or(count, |next| next.first_sample);
+            let samples = self.runs[..after].last().map_or(0..0, |run| {
+                let start = |chunk: usize| {
+                    let before =
+                        run.samples_per_chunk.saturating_mul((chunk - run.first_chunk) as u32);
+                    run.first_sample.saturating_add(before).min(end)
+                };
+                start(chunk)..start(chunk + 1)
+            });
+            (offset, samples)
+        })
     }
 
     pub(super) fn holding(&self, sample: u32) -> Option<Chunk> {

@@ -3,11 +3,13 @@
 //! Sample tables stay in their run-length form and are searched, so memory follows the size of
 //! the boxes and not the number of samples that they claim.
 
+mod builder;
 mod chunks;
 mod elst;
 mod headers;
 mod moov;
 mod refs;
+mod rewrite;
 mod sizes;
 mod stbl;
 mod stsd;
@@ -17,14 +19,17 @@ mod tref;
 
 use std::ops::Range;
 
+pub(crate) use builder::NewMovie;
+pub use builder::TrackBuilder;
 pub use elst::{Edit, EditList, Plays};
 pub(crate) use moov::parse;
+pub(crate) use rewrite::ParsedMovie;
 pub(crate) use stsd::{VISUAL_ENTRY_BYTES, has_visual_entries};
 pub use timeline::Showing;
 pub use tref::TrackReference;
 
 use crate::property::Ccst;
-use crate::{FourCc, Item, Meta};
+use crate::{FourCc, Item, Meta, RawBox};
 
 /// A track of a sequence. Its samples are numbered from 0, in decoding order.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -61,6 +66,8 @@ pub struct Track {
     pub references: Vec<TrackReference>,
     /// Items of its own, such as Exif and XMP.
     pub meta: Option<Meta>,
+    /// Its `udta` and `uuid` boxes, and any `meta` that has no items, such as QuickTime's.
+    pub user_data: Vec<RawBox>,
     /// The limits on prediction that its first sample entry states.
     pub coding_constraints: Option<Ccst>,
     /// Its sample entries, each as an item with no data, so that a sample decodes as an item does.
@@ -73,6 +80,13 @@ pub struct Track {
     /// The edits as the file lists them. [`timeline`](Self::timeline) carries them out.
     pub edit_list: Option<EditList>,
     table: stbl::SampleTable,
+    /// Where the payload of its `trak` is in the source.
+    offset: u64,
+}
+
+/// Whether a child of `moov` or `trak` says something about the movie, and not how it is played.
+fn is_user_data(kind: FourCc) -> bool {
+    matches!(&kind.0, b"udta" | b"uuid" | b"meta")
 }
 
 /// One coded frame. Times are in the track's `timescale`.

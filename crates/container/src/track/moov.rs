@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use super::headers::{Clock, TrackHeader};
 use super::stbl::SampleTable;
-use super::{EditList, Track, stsd, timeline, tref};
+use super::{EditList, Track, is_user_data, stsd, timeline, tref};
 use crate::boxes::{BoxSpan, Children, MAX_LOADED_BYTES, Spans};
 use crate::source::Held;
-use crate::{Error, ErrorKind, Meta, Placement, Result, Source, UNKNOWN_SIZE, dinf};
+use crate::{
+    Container, Error, ErrorKind, Meta, Placement, RawBox, Result, Source, UNKNOWN_SIZE, dinf,
+};
 
 /// The most samples in all tracks together: over three days at 60 frames a second.
 const MAX_SAMPLES: u32 = 1 << 24;
@@ -18,12 +20,13 @@ const ASSUMED_SIZE: u64 = 1 << 20;
 /// Stands in for a timescale when the file has only zeros.
 const MILLISECONDS: u32 = 1000;
 
-/// The tracks that are whole. Only a failure of the source is an error.
+/// Adds the tracks that are whole to `container`. Only a failure of the source is an error.
 pub(crate) fn parse(
     source: &dyn Source,
     moov: &BoxSpan,
+    container: &mut Container,
     warnings: &mut Vec<Error>,
-) -> Result<Vec<Track>> {
+) -> Result<()> {
     let Range { start, end } = moov.payload;
     let source = &Held::new(source, start..end.min(start + MAX_LOADED_BYTES))?;
     // A few bytes can claim any number of samples, but each real one takes a byte of the file.
@@ -34,7 +37,7 @@ pub(crate) fn parse(
     let sample_budget = size.min(MAX_SAMPLES.into()) as u32;
     let mut parser = Parser { source, movie_timescale: None, sample_budget, warnings };
 
-    let mut traks = Vec::new();
+    let (mut traks, mut others) = (Vec::new(), Vec::new());
     for span in Spans::new(source, "moov/".into(), start..end) {
         let span = span.and_then(BoxSpan::whole);
         let Some(span) = parser.tolerate(span, "the rest of 'moov'")? else { break };
@@ -49,15 +52,16 @@ pub(crate) fn parse(
                 let message = "samples in movie fragments are not read";
                 parser.warnings.push(Error::new(ErrorKind::Unsupported, message));
             }
-            _ => {}
+            _ => others.push(span),
         }
     }
-    let mut tracks = Vec::new();
+    (container.movie_meta, container.movie_user_data) = parser.notes(&others, "the movie")?;
+    let tracks = &mut container.tracks;
     for trak in traks {
         let track = parser.track(&trak);
         tracks.extend(parser.tolerate(track, &format!("the track at byte {}", trak.start))?);
     }
-    Ok(tracks)
+    Ok(())
 }
 
 struct Parser<'a> {
@@ -79,7 +83,27 @@ impl Parser<'_> {
         }
     }
 
+    /// The items and the user data among the `children` of `moov` or `trak`.
+    fn notes(&mut self, children: &[BoxSpan], of: &str) -> Result<(Option<Meta>, Vec<RawBox>)> {
+        let (mut meta, mut user_data) = (None, Vec::new());
+        let lost = format!("the metadata of {of}");
+        for span in children.iter().filter(|span| is_user_data(span.kind)) {
+            let Some(raw) = self.tolerate(span.load(self.source), &lost)? else { continue };
+            // QuickTime's `meta` is no full box, and has no items.
+            if raw.kind == Meta::KIND && meta.is_none() && raw.payload.get(4..8) != Some(b"hdlr") {
+                let parsed = self.tolerate(Meta::parse(self.source, span), &lost)?;
+                meta = parsed.filter(|meta| !meta.items.is_empty());
+                if meta.is_some() {
+                    continue;
+                }
+            }
+            user_data.push(raw);
+        }
+        Ok((meta, user_data))
+    }
+
     fn track(&mut self, trak: &BoxSpan) -> Result<Track> {
+        let offset = trak.payload.start;
         let trak = Children::new(self.source, trak)?;
         let header = trak.required(b"tkhd", TrackHeader::parse)?;
         let mdia = trak.within(b"mdia")?;
@@ -107,8 +131,7 @@ impl Parser<'_> {
 
         let id = header.id;
         self.tolerate(table.parse_groups(&stbl), &format!("a sample group of track {id}"))?;
-        let meta = trak.find(b"meta").map(|meta| Meta::parse(self.source, meta)).transpose();
-        let meta = self.tolerate(meta, &format!("the metadata of track {id}"))?.flatten();
+        let (meta, user_data) = self.notes(trak.all(), &format!("track {id}"))?;
         let ccst = entries.first().map_or(Ok(None), |entry| entry.property());
         let coding_constraints =
             self.tolerate(ccst, &format!("the 'ccst' of track {id}"))?.flatten();
@@ -135,11 +158,13 @@ impl Parser<'_> {
             matrix: header.matrix,
             references: trak.optional(b"tref", tref::parse)?.unwrap_or_default(),
             meta,
+            user_data,
             coding_constraints,
             entries,
             sample_count: table.count(),
             edit_list,
             table,
+            offset,
         };
         if timeline::is_cut_short(&track) {
             let message =

@@ -1,5 +1,7 @@
 //! `stbl`: the tables that place and time each sample (ISO/IEC 14496-12, 8.5.1).
 
+use std::ops::Range;
+
 use super::Sample;
 use super::chunks::{self, Chunks};
 use super::refs::DirectReferences;
@@ -67,6 +69,16 @@ impl SampleTable {
             is_sync: self.is_sync(index),
             is_shown: composition_time.is_some(),
             entry: chunk.entry,
+        })
+    }
+
+    /// The bytes of each chunk. One that holds no sample has none, wherever it points.
+    pub(super) fn chunks(&self) -> impl Iterator<Item = Range<u64>> {
+        self.chunks.all(self.count()).map(|(offset, samples)| {
+            match self.sizes.before(samples.end) - self.sizes.before(samples.start) {
+                0 => 0..0,
+                size => offset..offset.saturating_add(size),
+            }
         })
     }
 

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::boxes::BoxReader;
+use super::Track;
+use crate::boxes::{BoxReader, BoxWriter};
 use crate::property::{AuxC, Ispe, Property};
 use crate::{Association, FourCc, Item, ItemData, ItemId, Placement, RawBox, Result};
 
 /// The fields of a visual entry, which its boxes follow.
 pub(crate) const VISUAL_ENTRY_BYTES: u64 = 78;
+
+const AUXI: FourCc = FourCc(*b"auxi");
 
 /// The entries as items, numbered from 1. Those of a handler without pictures have only a type.
 ///
@@ -49,11 +52,58 @@ fn parse_visual(r: &mut BoxReader<'_>, item: &mut Item) -> Result<()> {
     while r.left() >= 8
         && let Some(child) = r.child()?
     {
-        let kind = if &child.kind.0 == b"auxi" { AuxC::KIND } else { child.kind };
+        let kind = if child.kind == AUXI { AuxC::KIND } else { child.kind };
         let property = Arc::new(RawBox { kind, ..child });
         item.properties.push(Association { property, essential: false });
     }
     Ok(())
+}
+
+/// The fields of a new visual entry.
+pub(super) fn visual_fields(size: Ispe) -> Vec<u8> {
+    BoxWriter::fixed(|w| {
+        // `tkhd` has refused a size that does not fit.
+        w.bytes(&[0; 6]).u16(1).bytes(&[0; 16]).u16(size.width as u16).u16(size.height as u16);
+        // 72 dpi, one frame to a sample, no compressor's name, colour with no alpha.
+        w.u32(72 << 16).u32(72 << 16).u32(0).u16(1).bytes(&[0; 32]).u16(0x18).u16(0xffff);
+    })
+}
+
+pub(super) fn write_entry(w: &mut BoxWriter, fields: &[u8], entry: &Item) {
+    w.boxed(entry.kind, |w| {
+        w.bytes(fields);
+        for Association { property, .. } in &entry.properties {
+            match property.kind {
+                Ispe::KIND => {}
+                AuxC::KIND => _ = w.boxed(AUXI, |w| _ = w.bytes(&property.payload)),
+                _ => _ = w.raw(property),
+            }
+        }
+    });
+}
+
+/// Writes a parsed `stsd` back. Only the visual entries that `track` has changed are made anew.
+pub(super) fn rewrite(w: &mut BoxWriter, stsd: &RawBox, track: &Track) -> Result<()> {
+    let parsed = parse(&mut stsd.reader(""), track.handler, |_| false)?;
+    if parsed == track.entries || !has_visual_entries(track.handler) {
+        w.raw(stsd);
+        return Ok(());
+    }
+    w.try_boxed(stsd.kind, |w| {
+        let r = &mut stsd.reader("");
+        w.bytes(r.bytes(8, "version, flags and entry_count")?);
+        for (index, old) in parsed.iter().enumerate() {
+            let Some(raw) = r.child()? else { break };
+            match track.entries.get(index).filter(|&new| new != old) {
+                Some(new) => {
+                    write_entry(w, raw.reader("").bytes(VISUAL_ENTRY_BYTES, "fields")?, new)
+                }
+                None => _ = w.raw(&raw),
+            }
+        }
+        w.bytes(r.rest());
+        Ok(())
+    })
 }
 
 #[test]

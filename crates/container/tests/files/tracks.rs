@@ -66,7 +66,7 @@ fn timeline(track: &Track) -> String {
 }
 
 #[test]
-fn describes_a_track_and_refuses_to_move_it() {
+fn describes_a_track() {
     let iloc = leaf("iloc", "00000000 4400 0001 0001 0000 0001 00000028 00000002");
     let others = [boxed("tref", &[&leaf("thmb", "00000002")]), meta(&[&iloc, &iinf(1)])].concat();
     let file = movie(&[&trak(7, &plain_tables(4), &others)]);
@@ -84,7 +84,116 @@ fn describes_a_track_and_refuses_to_move_it() {
     assert_eq!(file.read(track.sample(3).unwrap().range).unwrap(), &b"67"[..]);
     assert_eq!((track.sample(4), track.dependencies(3)), (None, vec![]));
     assert_eq!(track.plays(), Plays::Unspecified);
-    assert_eq!(container.write(&file, &mut Vec::new()).unwrap_err().kind(), ErrorKind::Unsupported);
+}
+
+fn samples(file: &[u8], track: usize) -> Vec<String> {
+    let track = Container::parse(&file).unwrap().tracks()[track].clone();
+    let read = |index| file.read(track.sample(index).unwrap().range).unwrap().into_owned();
+    (0..track.sample_count).map(|index| String::from_utf8(read(index)).unwrap()).collect()
+}
+
+#[test]
+fn a_parsed_movie_changes_only_in_its_offsets() {
+    let movie = |first: i32, second: i32| {
+        let tables = [
+            leaf("stsz", "00000000 00000002 00000003"),
+            table("stsc", 0, &[[1, 2, 1], [2, 1, 1]]),
+            table("stco", 0, &[[first], [second]]),
+            leaf("abcd", "01"),
+        ];
+        moov(&[&leaf("udta", "0203"), &trak(1, &tables.concat(), &leaf("free", "04"))])
+    };
+    let file = [ftyp(), boxed("mdat", &[b"0123456789"]), movie(0x26, 0x21)].concat();
+    let start = (ftyp().len() + movie(0, 0).len() + 8) as i32;
+    let expected = [ftyp(), movie(start + 2, start), boxed("mdat", &[b"126789"])].concat();
+    assert_eq!(written(&Container::parse(&file).unwrap(), &file), expected);
+}
+
+#[test]
+fn items_inside_moov_move_and_a_track_can_change() {
+    let items = |at| {
+        meta(&[
+            &leaf("iloc", &format!("00000000 4400 0001 0001 0000 0001 {at} 00000002")),
+            &iinf(1),
+        ])
+    };
+    let file = movie(&[&items("00000026"), &trak(1, &plain_tables(2), &items("00000028"))]);
+    let mut container = Container::parse(&file).unwrap();
+    let track = &mut container.tracks_mut()[0];
+    (track.matrix[1], track.width) = (1 << 16, 32);
+    track.entries[0].add_property(&Irot { angle: 1 });
+    let changed = track.clone();
+
+    let edited = written(&container, &file);
+    let reread = Container::parse(&edited).unwrap();
+    let track = &reread.tracks()[0];
+    assert_eq!((track.matrix, track.width), (changed.matrix, 32));
+    assert_eq!(track.entries[0].property().unwrap(), Some(Irot { angle: 1 }));
+    assert_eq!(track.meta.as_ref().unwrap().items[0].read(&edited).unwrap(), &b"89"[..]);
+    assert_eq!(reread.movie_meta.as_ref().unwrap().items[0].read(&edited).unwrap(), &b"67"[..]);
+    assert_eq!(samples(&edited, 0), ["01", "23"]);
+
+    container.tracks_mut()[0].meta = None;
+    assert!(written(&container, &file).ends_with(&boxed("mdat", &[b"012367"])));
+}
+
+#[test]
+fn tracks_that_cannot_all_be_moved_are_refused() {
+    let (whole, damaged) = (trak(1, &plain_tables(4), &[]), trak(2, &[], &[]));
+    for other in [damaged, leaf("mvex", "")] {
+        let file = movie(&[&whole, &other]);
+        let error = Container::parse(&file).unwrap().write(&file, &mut Vec::new()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unsupported);
+    }
+}
+
+#[test]
+fn new_tracks_are_interleaved_and_share_their_first_samples() {
+    let spool = b"C1A1C2A2C3A3ex".to_vec();
+    let spooled = |at: u64| Extent::Source(at..at + 2);
+    let in_memory = |at: u64| Extent::Bytes(spool[at as usize..][..2].to_vec());
+    for extent in [&spooled as &dyn Fn(u64) -> Extent, &in_memory] {
+        let item = |kind, at| {
+            let data = ItemData { placement: Placement::Mdat, extents: vec![extent(at)] };
+            let mut item = Item::new(kind, data);
+            item.add_property(&Ispe { width: 64, height: 48 });
+            item
+        };
+        let (color, mut alpha) = (item(FourCc::AV01, 0), item(FourCc::AV01, 2));
+        alpha.add_property(&property::AuxC::alpha());
+        let mut own = Meta::default();
+        own.add_item(item(FourCc::EXIF, 12));
+        let mut container = Container::new(FileType::new(FourCc::AVIS, []));
+        let tracks = [
+            TrackBuilder::new(&color, 100).reference(FourCc::PREM, 2).meta(own),
+            TrackBuilder::new(&alpha, 100).reference(FourCc::AUXL, 1),
+        ];
+        for (mut track, first) in tracks.into_iter().zip([0, 2]) {
+            for (index, duration) in [(0, 10), (1, 10), (2, 5)] {
+                track.push(extent(first + 4 * index), duration, index != 1);
+            }
+            container.add_track(track.plays(Plays::Times(2)));
+        }
+        let [color, alpha, _] =
+            [color, alpha, item(FourCc::EXIF, 12)].map(|item| container.meta.add_item(item));
+        container.meta.add_reference(FourCc::AUXL, alpha, color);
+
+        let file = written(&container, &spool);
+        assert!(file.ends_with(&boxed("mdat", &[b"exA1C1A2C2A3C3"])));
+        assert_eq!([0, 1].map(|t| samples(&file, t).concat()), ["C1C2C3", "A1A2A3"]);
+        for expected in [
+            table("stts", 0, &[[2, 10], [1, 5]]),
+            table("stss", 0, &[[1], [3]]),
+            leaf("elst", "01000001 00000001 0000000000000019 0000000000000000 00010000"),
+            leaf("ccst", "00000000 7c000000"),
+            boxed("auxi", &[b"\0\0\0\0urn:mpeg:mpegB:cicp:systems:auxiliary:alpha\0"]),
+            boxed("tref", &[&leaf("auxl", "00000001")]),
+            boxed("hdlr", &[&[0; 8], b"auxv", &[0; 13]]),
+        ] {
+            assert!(contains(&file, &expected), "{}", expected.escape_ascii());
+        }
+        assert_eq!(Container::parse(&file).unwrap().tracks()[0].plays(), Plays::Times(2));
+    }
 }
 
 #[test]
