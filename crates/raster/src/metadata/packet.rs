@@ -51,11 +51,38 @@ impl<'a> Packet<'a> {
                 cuts.extend(gone.into_iter().map(|property| property.range));
             }
         }
+        self.cut(cuts)
+    }
+
+    /// The text without the elements and attributes, at any depth, whose namespace and name are
+    /// `doomed`, nor the comments that are `telling`. None if there is no such thing.
+    pub(super) fn without_any(
+        &self,
+        doomed: impl Fn(&str, &str) -> bool,
+        telling: impl Fn(&str) -> bool,
+    ) -> Option<String> {
+        let mut cuts = Vec::new();
+        for node in self.document.descendants() {
+            let tag = node.tag_name();
+            if doomed(tag.namespace().unwrap_or_default(), tag.name())
+                || node.is_comment() && node.text().is_some_and(&telling)
+            {
+                cuts.push(node.range());
+            }
+            let gone =
+                node.attributes().filter(|a| doomed(a.namespace().unwrap_or_default(), a.name()));
+            cuts.extend(gone.map(|attribute| attribute.range()));
+        }
+        (!cuts.is_empty()).then(|| self.cut(cuts))
+    }
+
+    /// Of `cuts`, one may lie within another.
+    fn cut(&self, mut cuts: Vec<Range<usize>>) -> String {
         cuts.sort_by_key(|cut| cut.start);
         let (text, mut out, mut from) = (self.document.input_text(), String::new(), 0);
         for cut in cuts {
-            out.push_str(text[from..cut.start].trim_end());
-            from = cut.end;
+            out.push_str(text[from..cut.start.max(from)].trim_end());
+            from = cut.end.max(from);
         }
         out + &text[from..]
     }

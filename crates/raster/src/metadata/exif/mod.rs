@@ -1,7 +1,10 @@
 //! The TIFF structure in which Exif is kept (TIFF 6.0, section 2; Exif 2.32, 4.6).
 
+mod erase;
+
 use std::ops::Range;
 
+pub(super) use self::erase::{erase_xmp, without_gps};
 use crate::Orientation;
 
 /// The tag that points to the directory of camera settings.
