@@ -135,6 +135,11 @@ impl<T: Sample> Plane<T> {
         &(*self.buffer).as_ref()[self.start..][..length]
     }
 
+    /// [`Self::samples`] as bytes, in this machine's order.
+    pub fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(self.samples())
+    }
+
     /// Row `y`, without padding.
     ///
     /// # Panics
