@@ -1,3 +1,4 @@
 //! Camera frames, their fields, the serde form and FITS.
 
 mod fields;
+mod frames;
