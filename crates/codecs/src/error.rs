@@ -102,6 +102,8 @@ impl From<stillbox_raster::Error> for Error {
     fn from(error: stillbox_raster::Error) -> Self {
         match error {
             stillbox_raster::Error::Mismatch(_) => Self::malformed(error),
+            stillbox_raster::Error::Invalid(_) => Self::invalid_options(error),
+            stillbox_raster::Error::Limit(_) => Self::new(ErrorKind::Limit, error),
             _ => Self::unsupported(error),
         }
     }

@@ -1,18 +1,28 @@
 //! JPEG items and tracks (ISO/IEC 23008-12, annex H).
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use stillbox_color::{Cicp, Matrix};
-use stillbox_container::{FourCc, Item};
-use stillbox_raster::{Alpha, Chroma, Color, Image, Model, PixelFormat};
+use stillbox_container::{FourCc, Item, ItemData};
+use stillbox_raster::{Alpha, Chroma, Color, Image, Metadata, Model, PixelFormat};
 
 use crate::formats::JpegDecoder;
+use crate::options::ALPHA_QUALITY;
 use crate::record::Record;
-use crate::{Codec, CodecInfo, DecodeOptions, FileDecoder, Format, ItemDecoder, Registry, Result};
+use crate::{
+    Capabilities, Codec, CodecInfo, DecodeOptions, EncodeOptions, Encoder, FileDecoder,
+    FileEncoder, Format, ItemDecoder, ItemEncoder, Parameter, Registry, Result, Role, Target,
+    video,
+};
 
 pub(crate) fn register(registry: &mut Registry) {
     for kind in [b"mjpg", b"jpeg"] {
         registry.add_item_decoder(JpegItem(FourCc(*kind)));
+    }
+    let files = registry.file_encoders(Format::JPEG).next();
+    if let Some(files) = files {
+        registry.add_item_encoder(JpegItemEncoder(files));
     }
 }
 
@@ -56,4 +66,48 @@ fn with_prefix<'a>(item: &Item, data: &'a [u8]) -> Cow<'a, [u8]> {
 fn cicp(format: PixelFormat) -> Cicp {
     let cicp = Color::unspecified(format.model).cicp;
     format.model.chroma().map_or(cicp, |_| Cicp { matrix: Matrix::Bt601, ..cicp })
+}
+
+/// libjpeg's.
+const DEFAULT_QUALITY: f32 = 75.0;
+
+/// Each item is a whole JPEG file, with nothing in it but the picture.
+struct JpegItemEncoder(Arc<dyn FileEncoder>);
+
+impl Codec for JpegItemEncoder {
+    fn info(&self) -> CodecInfo {
+        CodecInfo::new("jpeg", Format::HEIF)
+    }
+}
+
+impl Encoder for JpegItemEncoder {
+    fn capabilities(&self) -> Capabilities {
+        let Capabilities { models, depths, max_side, .. } = self.0.capabilities();
+        Capabilities { models, depths, max_item_side: max_side, hdr: false, ..video::CAPABILITIES }
+    }
+
+    fn priority(&self) -> u8 {
+        50
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[ALPHA_QUALITY]
+    }
+
+    fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
+        let mut target = self.0.target(image, options);
+        target.format.alpha = if image.is_opaque() { Alpha::None } else { image.format().alpha };
+        target
+    }
+}
+
+impl ItemEncoder for JpegItemEncoder {
+    fn encode(&self, image: &Image, role: Role, options: &EncodeOptions) -> Result<Item> {
+        options.cancel.check()?;
+        let (mut bare, mut options, mut data) = (image.clone(), options.clone(), Vec::new());
+        (bare.metadata, bare.color.icc, bare.gain_map) = (Metadata::default(), None, None);
+        options.set_quality(options.quality_of(role, DEFAULT_QUALITY)?);
+        self.0.encode(&bare, &options, &mut data)?;
+        Ok(Item::new(FourCc(*b"jpeg"), ItemData::from_bytes(data)))
+    }
 }

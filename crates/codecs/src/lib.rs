@@ -53,7 +53,9 @@ mod registry;
 mod sequence;
 #[cfg(feature = "uncompressed")]
 mod uncompressed;
+mod video;
 
+pub use av1::Av1Stream;
 pub use cancel::Cancel;
 pub use capabilities::{Capabilities, Sequences, Target};
 pub use codec::{CodePath, Codec, CodecInfo};
@@ -62,6 +64,8 @@ pub use encoder::*;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use gain_meaning::GainMeaning;
+#[cfg(feature = "hevc")]
+pub use hevc::hevc_size;
 pub use info::Info;
 pub use options::EncodeOptions;
 pub use parameter::{Parameter, ParameterKind, Parameters};
@@ -69,3 +73,9 @@ pub use registry::Registry;
 pub use sequence::{
     CodedSample, Pass, SequenceEncoder, SequenceEnd, SequenceOptions, SourceFrame, Statistics,
 };
+
+/// The size at which an HEVC item decodes. This build has no HEVC, so it fails.
+#[cfg(not(feature = "hevc"))]
+pub fn hevc_size(item: &stillbox_container::Item) -> Result<(u32, u32)> {
+    Err(item_types::no_decoder(item.kind))
+}

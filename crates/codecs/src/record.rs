@@ -1,8 +1,16 @@
-//! Reads the fields of a codec's configuration property.
+//! Reads the fields of a codec's configuration property, and adds one to an item.
 
-use stillbox_container::{FourCc, Item};
+use std::sync::Arc;
+
+use stillbox_container::{Association, FourCc, Item, RawBox};
 
 use crate::{Error, Result};
+
+/// Adds a property that a reader must understand to decode `item`.
+pub(crate) fn attach(item: &mut Item, kind: &[u8; 4], payload: Vec<u8>) {
+    let property = Arc::new(RawBox::new(FourCc(*kind), payload));
+    item.properties.push(Association { property, essential: true });
+}
 
 /// What is left of a record. Its errors name it.
 pub(crate) struct Record<'a> {

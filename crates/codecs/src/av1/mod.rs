@@ -7,11 +7,13 @@ mod idle;
 mod obu;
 #[cfg(feature = "av1")]
 mod own;
+mod parameters;
 #[cfg(feature = "rav1e")]
 mod rav1e;
 mod sequence_header;
-mod target;
+mod stream;
 
+pub use self::stream::Av1Stream;
 use crate::{CodePath, Registry};
 
 /// The path that the `asm` feature gives re_rav1d and rav1e. Both have assembly for these two

@@ -3,7 +3,9 @@
 use crate::{Error, Result};
 
 pub(super) const SEQUENCE_HEADER: u8 = 1;
-pub(super) const TEMPORAL_DELIMITER: u8 = 2;
+const TEMPORAL_DELIMITER: u8 = 2;
+pub(super) const FRAME_HEADER: u8 = 3;
+pub(super) const FRAME: u8 = 6;
 
 pub(super) struct Obu<'a> {
     pub(super) kind: u8,
@@ -49,6 +51,11 @@ pub(super) fn filter(data: &[u8], keep: impl Fn(&Obu<'_>) -> bool) -> Result<Vec
         kept.extend(Some(obu?).filter(&keep).map_or(&[][..], |obu| obu.bytes));
     }
     Ok(kept)
+}
+
+/// A temporal unit as an item or a sample holds it.
+pub(super) fn without_delimiters(data: &[u8]) -> Result<Vec<u8>> {
+    filter(data, |obu| obu.kind != TEMPORAL_DELIMITER)
 }
 
 #[test]

@@ -1,17 +1,18 @@
 //! AV1 encoding with our own encoder.
 
 use stillbox_av1::{Color, Content, Picture, Plane, Settings, Subsampling};
-use stillbox_color::Range;
+use stillbox_color::{Cicp, Range};
 use stillbox_container::Item;
 use stillbox_container::property::A1lx;
 use stillbox_raster::{Chroma, Image};
 
+use super::parameters::{DEFAULT_QUALITY, TILES, TUNE};
 use super::sequence_header::item_for;
-use super::target::{self, DEFAULT_QUALITY, TILES, TUNE};
 use crate::options::ALPHA_QUALITY;
+use crate::sequence::{FrameCoder, GroupCoder, Intra, Track};
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Parameter,
-    Result, Role, Target,
+    Result, Role, SequenceEncoder, SequenceOptions, Sequences, Target, video,
 };
 
 const SCREEN: Parameter = Parameter::choice(
@@ -30,7 +31,12 @@ impl Codec for StillboxAv1 {
 
 impl Encoder for StillboxAv1 {
     fn capabilities(&self) -> Capabilities {
-        Capabilities { lossless: true, progressive: true, ..target::CAPABILITIES }
+        Capabilities {
+            lossless: true,
+            progressive: true,
+            sequences: Sequences::Intra,
+            ..video::CAPABILITIES
+        }
     }
 
     fn parameters(&self) -> &'static [Parameter] {
@@ -38,7 +44,7 @@ impl Encoder for StillboxAv1 {
     }
 
     fn target(&self, image: &Image, options: &EncodeOptions) -> Target {
-        target::target(image, options)
+        video::target(image, options)
     }
 }
 
@@ -55,6 +61,41 @@ impl ItemEncoder for StillboxAv1 {
             layer_sizes: [layers[0].len().try_into().map_err(Error::unsupported)?, 0, 0],
         });
         Ok(item)
+    }
+
+    fn start_sequence(
+        &self,
+        role: Role,
+        options: &EncodeOptions,
+        sequence: &SequenceOptions,
+    ) -> Result<Box<dyn SequenceEncoder>> {
+        let own = options.clone();
+        Track::start(options, sequence, move |_| key_frames(role, &own))
+    }
+}
+
+/// Codes every frame as a key frame.
+pub(super) fn key_frames(role: Role, options: &EncodeOptions) -> Result<Box<dyn GroupCoder>> {
+    let quality = options.quality_of(role, DEFAULT_QUALITY)?;
+    Ok(Intra::boxed(KeyFrames { role, options: options.clone(), cicp: None }, quality))
+}
+
+struct KeyFrames {
+    role: Role,
+    options: EncodeOptions,
+    /// The first frame's. Each sample repeats it, and all must agree.
+    cicp: Option<Cicp>,
+}
+
+impl FrameCoder for KeyFrames {
+    fn code(&mut self, image: &Image, quality: f32) -> Result<Vec<u8>> {
+        let mut image = image.clone();
+        image.color.cicp = *self.cicp.get_or_insert(image.color.cicp);
+        run(&image, self.role, quality, &self.options, stillbox_av1::encode_key_frame)
+    }
+
+    fn item(&self, first: &[u8]) -> Result<Item> {
+        item_for(first)
     }
 }
 

@@ -89,7 +89,7 @@ pub(super) fn pixel_format(config: &Av1C) -> PixelFormat {
 
 /// The item for an encoder's output, with the `av1C` that its own header dictates.
 pub(super) fn item_for(obus: &[u8]) -> Result<Item> {
-    let data = obu::filter(obus, |obu| obu.kind != obu::TEMPORAL_DELIMITER)?;
+    let data = obu::without_delimiters(obus)?;
     let header = SequenceHeader::find(&data);
     let header = header.ok_or_else(|| Error::malformed("the encoder wrote no sequence header"))?;
     let mut item = Item::new(FourCc::AV01, ItemData::from_bytes(data));

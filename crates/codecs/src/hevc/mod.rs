@@ -3,7 +3,9 @@
 //! A picture that stands alone goes through [`intra`], which checks that it is whole. That builds
 //! on `heifer-hevc-dec`, with [`syntax`] and [`samples`] as faster stand-ins for its two halves.
 //! Predicted pictures and the screen content tools go through [`inter`], which is `hpvcd`.
+//! [`encode`] writes both items and tracks.
 
+mod encode;
 mod inter;
 mod intra;
 mod samples;
@@ -27,6 +29,12 @@ use crate::{
 
 pub(crate) fn register(registry: &mut Registry) {
     registry.add_item_decoder(Hevc(FourCc(*b"hev1"))).add_item_decoder(Hevc(FourCc(*b"hvc1")));
+    registry.add_item_encoder(encode::Hpvca);
+}
+
+/// The size at which an HEVC item decodes, by the parameter sets in its configuration.
+pub fn hevc_size(item: &Item) -> Result<(u32, u32)> {
+    Ok(first_sequence(item, &[])?.sps.output_size())
 }
 
 struct Hevc(FourCc);

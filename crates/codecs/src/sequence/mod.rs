@@ -1,5 +1,9 @@
 //! Coding frames as the samples of a track.
 
+mod budget;
+mod intra;
+mod track;
+
 use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,6 +11,9 @@ use std::time::Duration;
 use stillbox_container::Item;
 use stillbox_raster::Image;
 
+pub(crate) use self::budget::Goal;
+pub(crate) use self::intra::{FrameCoder, Intra};
+pub(crate) use self::track::{GroupCoder, Track};
 use crate::Result;
 
 /// Codes the frames of one track. [`ItemEncoder::start_sequence`](crate::ItemEncoder::start_sequence)

@@ -6,6 +6,7 @@
 mod channels;
 mod compression;
 mod config;
+mod encode;
 mod layout;
 mod mask;
 mod packing;
@@ -22,7 +23,7 @@ use self::layout::Layout;
 use crate::{Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Registry, Result};
 
 pub(crate) fn register(registry: &mut Registry) {
-    registry.add_item_decoder(mask::Mask);
+    registry.add_item_decoder(mask::Mask).add_item_encoder(encode::Unci);
     for kind in [b"uncv", b"unci"] {
         registry.add_item_decoder(Uncompressed(FourCc(*kind)));
     }

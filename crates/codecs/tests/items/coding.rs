@@ -47,3 +47,12 @@ pub(crate) fn scene(size: (u32, u32), chroma: Chroma, depth: u8, frame: u32) -> 
     image.color.cicp = Cicp::from_codes(1, 13, 6, true);
     image
 }
+
+/// Over all planes, in decibels.
+pub(crate) fn psnr(decoded: &Image, source: &Image) -> f64 {
+    assert_eq!((decoded.size(), decoded.format().depth), (source.size(), source.format().depth));
+    let [a, b] = [decoded, source].map(|image| crate::planes(image).concat());
+    assert_eq!(a.len(), b.len());
+    let error: f64 = a.iter().zip(&b).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+    10.0 * (4f64.powi(source.format().depth.into()) * a.len() as f64 / error).log10()
+}

@@ -22,6 +22,8 @@ mod avc;
 mod coding;
 #[cfg(all(feature = "av1", feature = "rav1e"))]
 mod encoders;
+#[cfg(all(feature = "hevc", feature = "jpeg", feature = "uncompressed"))]
+mod heif_out;
 #[cfg(feature = "hevc")]
 mod hevc;
 #[cfg(feature = "hevc")]

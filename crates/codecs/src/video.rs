@@ -1,28 +1,13 @@
-//! The form in which an AV1 encoder takes an image.
+//! The form in which the encoder of a video codec takes an image.
 
 use stillbox_color::{Matrix, Primaries, Range};
 use stillbox_raster::{Alpha, Chroma, Image, Model};
 
 use crate::capabilities::YCBCR_MODELS;
-use crate::{Capabilities, EncodeOptions, Parameter, Target};
+use crate::{Capabilities, EncodeOptions, Target};
 
-/// avifenc's.
-pub(super) const DEFAULT_QUALITY: f32 = 60.0;
-
-pub(super) const TUNE: Parameter = Parameter::choice(
-    "tune",
-    &["perceptual", "psnr"],
-    "Whether errors go where they show least, or count the same everywhere",
-);
-
-pub(super) const TILES: Parameter = Parameter::integer(
-    "tiles",
-    1..=64,
-    None,
-    "About how many tiles threads can share, in place of a number that follows the size",
-);
-
-pub(super) const CAPABILITIES: Capabilities = Capabilities {
+/// Those of AV1, and all that a HEIF file carries whatever its codec.
+pub(crate) const CAPABILITIES: Capabilities = Capabilities {
     models: YCBCR_MODELS,
     depths: &[8, 10, 12],
     alpha: true,
@@ -40,7 +25,7 @@ pub(super) const CAPABILITIES: Capabilities = Capabilities {
     ..Capabilities::PLAIN
 };
 
-pub(super) fn target(image: &Image, options: &EncodeOptions) -> Target {
+pub(crate) fn target(image: &Image, options: &EncodeOptions) -> Target {
     let mut target = CAPABILITIES.target(image, options);
     let source = image.format();
     target.format.alpha = if image.is_opaque() { Alpha::None } else { source.alpha };
