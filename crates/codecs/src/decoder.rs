@@ -52,7 +52,8 @@ pub trait OpenFile: Send + Sync {
     fn decode(&self, options: &DecodeOptions) -> Result<Image>;
 
     /// The same from the top, in bands as near to `height` rows as the file allows. `height` is
-    /// even, and so is the height of each band but the last. The default is one band.
+    /// even, and so is the height of each band but the last. The default is one band, which alone
+    /// may be reduced for [`DecodeOptions::at_least`].
     fn bands(&self, _height: u32, options: &DecodeOptions) -> Result<Pictures<'_, Image>> {
         Ok(Box::new(std::iter::once(self.decode(options))))
     }
@@ -119,12 +120,15 @@ pub struct DecodeOptions {
     pub max_pixels: u64,
     /// The threads that a codec with its own may use. 0 means as many as the current rayon pool.
     pub threads: usize,
+    /// The stored width and height to which the picture will be reduced. A file's decoder may then
+    /// give a smaller picture than its [`Info`] says, if that serves as well.
+    pub at_least: Option<(u32, u32)>,
 }
 
 impl Default for DecodeOptions {
     fn default() -> Self {
         // 16384 x 16384, which is above the 200 MP of the largest phone cameras.
-        Self { frame: 0, max_pixels: 1 << 28, threads: 0 }
+        Self { frame: 0, max_pixels: 1 << 28, threads: 0, at_least: None }
     }
 }
 

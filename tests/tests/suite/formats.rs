@@ -128,3 +128,24 @@ fn a_png_palette_of_two_bits_gets_its_transparency() {
     assert_eq!(reader.info().unwrap().bit_depth, 2);
     assert_eq!(shown(&reader.decode().unwrap(), RGBA), [7, 8, 9, 255, 4, 5, 6, 128, 1, 2, 3, 0]);
 }
+
+#[test]
+fn tiff_pages_each_keep_their_size_format_and_metadata() {
+    let float = PixelFormat { depth: stillbox::FLOAT_DEPTH, ..GRAY };
+    let mut images =
+        [translucent(16), sample::picture(5, 9).convert(float).unwrap(), sample::picture(2, 3)];
+    images[1].metadata.xmp = Some(b"<x:xmpmeta/>".to_vec());
+    let encoder = stillbox::Registry::builtin().file_encoders(Format::TIFF).next().unwrap();
+    let mut file = Vec::new();
+    encoder
+        .encode_pages(&mut images.iter().cloned().map(Ok), &Default::default(), &mut file)
+        .unwrap();
+
+    let reader = Reader::parse(file).unwrap();
+    let pages = reader.pages().unwrap();
+    assert_eq!(pages.len(), 3);
+    for (page, image) in pages.iter().zip(&images) {
+        let back = page.picture.decode().unwrap();
+        assert!(back.same_pixels(image) && back.metadata == image.metadata, "{}", image.format());
+    }
+}

@@ -76,3 +76,20 @@ fn progress_reaches_the_total_and_can_cancel() {
     let error = image.request().progress(|_| ControlFlow::Break(())).decode().unwrap_err();
     assert_eq!((error.kind(), codec.take_count()), (ErrorKind::Cancelled, 0));
 }
+
+#[test]
+fn fields_come_from_their_item_and_broken_ones_cost_a_warning() {
+    let mut fields = stillbox::fields::Fields::default();
+    fields.insert("Gain", 120).unwrap();
+    for (bytes, expected, warnings) in
+        [(fields.to_bytes(), fields, 0), (vec![0xff], Default::default(), 1)]
+    {
+        let mut file = File::new();
+        let image = file.image(1, &[7]);
+        let block = file.xmp(&bytes, image);
+        file.item(block).content_type = stillbox::fields::CONTENT_TYPE.into();
+        let reader = open(file.bytes());
+        assert_eq!(reader.info().unwrap().warnings.len(), warnings);
+        assert_eq!(reader.decode().unwrap().metadata.fields, expected);
+    }
+}

@@ -28,7 +28,7 @@ mod y4m;
 use stillbox_raster::Image;
 
 #[cfg(feature = "jpeg")]
-pub(crate) use self::jpeg::JpegDecoder;
+pub(crate) use self::jpeg::{JpegDecoder, JpegEncoder};
 pub(crate) use self::whole::Whole;
 use crate::{DecodeOptions, Error, OpenFile, Registry, Result};
 
@@ -83,5 +83,5 @@ pub(crate) fn register(_registry: &mut Registry) {
     #[cfg(feature = "png")]
     _registry.add_file_decoder(png::PngDecoder).add_file_encoder(png::PngEncoder);
     #[cfg(feature = "jpeg")]
-    _registry.add_file_decoder(jpeg::JpegDecoder).add_file_encoder(jpeg::JpegEncoder);
+    _registry.add_file_decoder(JpegDecoder).add_file_encoder(JpegEncoder);
 }

@@ -111,6 +111,11 @@ impl<'r> ImageHandle<'r> {
 
     /// Its HDR gain map, if it has one, laid over the image as that is displayed.
     pub fn gain_map(&self) -> Option<Result<GainMap>> {
+        self.gain_map_for(Orientation::Normal)
+    }
+
+    /// Likewise, for pixels that have this `orientation` still to be carried out.
+    pub(crate) fn gain_map_for(&self, orientation: Orientation) -> Option<Result<GainMap>> {
         let (found, heif) = (self.heif.gain_map_of(self.item)?, self.heif);
         let samples = found.decode(
             heif,
@@ -120,9 +125,7 @@ impl<'r> ImageHandle<'r> {
             &heif.settings.options,
         );
         let metadata = read_metadata(self.metadata_blocks(), &mut Vec::new());
-        Some(
-            samples.and_then(|samples| found.finish(heif, samples, Orientation::Normal, &metadata)),
-        )
+        Some(samples.and_then(|samples| found.finish(heif, samples, orientation, &metadata)))
     }
 
     /// The Exif, XMP and other items that describe it. A derived image that has none of its own

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use stillbox_container::{ExifBlock, FourCc, Item, Source};
 use stillbox_raster::Metadata;
+use stillbox_raster::fields::{self, Fields};
 
 use crate::{Error, Result};
 
@@ -30,6 +31,11 @@ impl<'r> MetadataBlock<'r> {
     /// Whether it is XMP.
     pub fn is_xmp(&self) -> bool {
         self.item.kind == FourCc::MIME && self.item.content_type == "application/rdf+xml"
+    }
+
+    /// Whether it holds [`Metadata::fields`].
+    pub fn is_fields(&self) -> bool {
+        self.item.kind == FourCc::MIME && self.item.content_type == fields::CONTENT_TYPE
     }
 
     /// Its bytes, decompressed. Exif starts with its TIFF header.
@@ -65,22 +71,27 @@ fn decompress(encoding: &str, data: Cow<'_, [u8]>) -> Result<Vec<u8>> {
     }
 }
 
-/// The first readable Exif and XMP among `blocks`. One that is broken costs a warning.
+/// The first readable Exif, XMP and fields among `blocks`. One that is broken costs a warning.
 pub(crate) fn read_metadata<'r>(
     blocks: impl Iterator<Item = MetadataBlock<'r>>,
     warnings: &mut Vec<String>,
 ) -> Metadata {
     let mut metadata = Metadata::default();
     for block in blocks {
-        let slot = match (block.is_exif(), block.is_xmp()) {
-            (true, _) if metadata.exif.is_none() => &mut metadata.exif,
-            (_, true) if metadata.xmp.is_none() => &mut metadata.xmp,
-            _ => continue,
+        let read = if block.is_exif() && metadata.exif.is_none() {
+            block.read().map(|bytes| metadata.exif = Some(bytes))
+        } else if block.is_xmp() && metadata.xmp.is_none() {
+            block.read().map(|bytes| metadata.xmp = Some(bytes))
+        } else if block.is_fields() && metadata.fields.is_empty() {
+            block.read().and_then(|bytes| {
+                let fields = Fields::from_bytes(&bytes, warnings);
+                metadata.fields = fields.map_err(|error| Error::from(error).within(block.item))?;
+                Ok(())
+            })
+        } else {
+            continue;
         };
-        match block.read() {
-            Ok(bytes) => *slot = Some(bytes),
-            Err(error) => warnings.push(format!("{error}; it is left out")),
-        }
+        warnings.extend(read.err().map(|error| format!("{error}; it is left out")));
     }
     metadata
 }

@@ -4,6 +4,7 @@
 //! without a byte of coded data. Everything that can be known before decoding comes from that tree,
 //! and *rendering* walks only the branches that a requested rectangle touches.
 
+mod bands;
 mod bitstream;
 mod color;
 mod gain_map;
@@ -13,9 +14,10 @@ mod pieces;
 mod plan;
 mod render;
 mod request;
+mod smaller;
 pub(crate) mod view;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use stillbox_container::{Container, FourCc, Item, ItemId, Source};
 
@@ -29,6 +31,8 @@ pub(crate) use self::render::coded::fit;
 pub use self::request::{Progress, Request};
 use crate::reader::Settings;
 use crate::{Error, Format, Result};
+
+const PYRAMID: FourCc = FourCc(*b"pymd");
 
 type Links = HashMap<(FourCc, ItemId), Vec<ItemId>>;
 
@@ -109,6 +113,34 @@ impl<'s> Heif<'s> {
         let deeper = self.alternatives(id).take_while(|item| item.id != id);
         let mut deeper = deeper.filter(|item| item.kind == FourCc::SATO);
         Ok(deeper.find_map(|item| ImageHandle::new(self, item.id).ok()).unwrap_or(primary))
+    }
+
+    /// The `primary` image, and the top-level ones that are not a part or a version of another.
+    pub(crate) fn distinct_images(&self, primary: ItemId) -> Vec<ItemId> {
+        let meta = &self.container.meta;
+        let mut shown: HashSet<_> = self.top_level_images().map(|item| item.id).collect();
+        for item in &meta.items {
+            let parts = self.targets(item.id, FourCc::DIMG).iter().skip(match item.kind {
+                FourCc::GRID => 0,
+                FourCc::TMAP | FourCc::SATO => 1,
+                _ => usize::MAX,
+            });
+            parts.for_each(|part| _ = shown.remove(part));
+        }
+        shown.insert(primary);
+        for group in &meta.groups {
+            let members = group.entities.iter().map(|&id| ItemId(id));
+            let members: Vec<_> = members.filter(|id| shown.contains(id)).collect();
+            // Alternatives start with the best, and a pyramid ends with it.
+            let best = match group.kind {
+                FourCc::ALTR | PYRAMID if members.contains(&primary) => Some(&primary),
+                FourCc::ALTR => members.first(),
+                PYRAMID => members.last(),
+                _ => continue,
+            };
+            members.iter().filter(|&id| Some(id) != best).for_each(|id| _ = shown.remove(id));
+        }
+        meta.items.iter().map(|item| item.id).filter(|id| shown.contains(id)).collect()
     }
 
     /// The images that are meant to be shown on their own.

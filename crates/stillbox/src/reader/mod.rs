@@ -1,6 +1,8 @@
 //! Opens a file of any format.
 
+mod bands;
 mod plain;
+mod request;
 
 use std::fmt;
 use std::fs::File;
@@ -12,7 +14,9 @@ use stillbox_container::{
     CachedSource, Container, FourCc, Item, ItemId, SeekSource, Source, UNKNOWN_SIZE,
 };
 
+pub use self::bands::Bands;
 pub(crate) use self::plain::Plain;
+pub use self::request::{Page, PictureRequest};
 use crate::heif::Heif;
 use crate::{
     DecodeOptions, Error, Format, Frames, GainMap, Image, ImageHandle, Info, Registry, Result,
@@ -149,10 +153,7 @@ impl<'s> Reader<'s> {
     /// planes, with its colour, metadata and gain map, and with [`Image::orientation`] still to be
     /// carried out. A gain map that is broken is left out; [`Self::extract`] says why.
     pub fn decode(&self) -> Result<Image> {
-        match (&self.0, self.leading_sequence()) {
-            (Inner::Heif(heif), None) => heif.best_image()?.decode(),
-            _ => self.decode_frame(0),
-        }
+        self.request().decode()
     }
 
     /// One frame of an animation or page of a document, counted from 0. A still has one.
@@ -160,8 +161,55 @@ impl<'s> Reader<'s> {
         self.decode_frame_noting(frame, true, &mut Vec::new())
     }
 
+    /// The file's picture a band at a time, for one that is too large to hold.
+    ///
+    /// ```
+    /// use stillbox::{Alpha, Format, Image, Model, PixelFormat, Reader, Writer};
+    ///
+    /// # let gray = PixelFormat::new(Model::Gray, Alpha::None, 8);
+    /// # let image = Image::from_samples(4096, 600, gray, vec![0u8; 4096 * 600])?;
+    /// # let png = Writer::builder().format(Format::PNG).build()?.encode(&image)?;
+    /// let reader = Reader::parse(&png)?;
+    /// let heights = reader.bands()?.map(|band| Ok(band?.height()));
+    /// assert_eq!(heights.collect::<stillbox::Result<Vec<_>>>()?, [256, 256, 88]);
+    /// # Ok::<(), stillbox::Error>(())
+    /// ```
+    pub fn bands(&self) -> Result<Bands<'_>> {
+        self.request().bands()
+    }
+
+    /// A decoding with more to say: which picture, how small it may be, and whether in bands.
+    pub fn request(&self) -> PictureRequest<'_> {
+        PictureRequest::new(self)
+    }
+
+    /// The distinct pictures of the file, in its order: the pages of a document, or the images of a
+    /// HEIF collection without tiles, thumbnails and lesser versions. A still or an animation has one.
+    pub fn pages(&self) -> Result<Vec<Page<'_>>> {
+        let main = Page { picture: self.request(), item: None, is_primary: true };
+        Ok(match &self.0 {
+            Inner::Heif(_) if self.leading_sequence().is_some() => vec![main],
+            Inner::Heif(heif) => {
+                let primary = heif.primary()?.item().id;
+                let page = |id| match id == primary {
+                    true => Page { item: Some(id), ..main },
+                    false => {
+                        Page { picture: main.picture.item(id), item: Some(id), is_primary: false }
+                    }
+                };
+                heif.distinct_images(primary).into_iter().map(page).collect()
+            }
+            Inner::Plain(plain) => {
+                let info = plain.info(0)?;
+                let page =
+                    |n| Page { picture: main.picture.frame(n), item: None, is_primary: n == 0 };
+                (0..if info.plays.is_some() { 1 } else { info.frames }).map(page).collect()
+            }
+        })
+    }
+
     /// The frames of an animation in any format, as a viewer shows them. A still has none, and
-    /// neither has a document of pages, which [`Self::decode_frame`] gives one by one.
+    /// neither has a document of pages, which [`Self::pages`] lists.
     ///
     /// ```
     /// use std::time::Duration;
@@ -190,20 +238,8 @@ impl<'s> Reader<'s> {
         with_gain_map: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Image> {
-        match (&self.0, self.sequence()) {
-            (_, Some(sequence)) => sequence.decode_frame(frame),
-            (Inner::Heif(heif), None) => {
-                check_frame(frame, 1)?;
-                let image = heif.best_image()?;
-                let request = if with_gain_map {
-                    image.request()
-                } else {
-                    image.request().without_gain_map()
-                };
-                request.decode_noting(warnings)
-            }
-            (Inner::Plain(plain), None) => plain.decode(frame, with_gain_map, warnings),
-        }
+        let request = self.request().frame(frame);
+        if with_gain_map { request } else { request.without_gain_map() }.decode_noting(warnings)
     }
 
     /// The boxes of a HEIF file: brands, items, references, groups and tracks.

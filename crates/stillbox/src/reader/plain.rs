@@ -37,11 +37,11 @@ impl<'s> Plain<'s> {
     pub(super) fn decode(
         &self,
         frame: u32,
+        at_least: Option<(u32, u32)>,
         with_gain_map: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Image> {
-        let (info, mut options) = (self.info(frame)?, self.options.clone());
-        options.frame = frame;
+        let (info, options) = self.prepare(frame, at_least)?;
         let (pixels, map) = rayon::join(
             || guarded(self.codec.name, || self.file.decode(&options)),
             || if with_gain_map && info.gain_map.is_some() { self.gain_map() } else { Ok(None) },
@@ -51,6 +51,25 @@ impl<'s> Plain<'s> {
         Ok(image)
     }
 
+    pub(super) fn bands(
+        &self,
+        frame: u32,
+        at_least: Option<(u32, u32)>,
+        height: u32,
+    ) -> Result<Pictures<'_, Image>> {
+        let ((info, options), codec) = (self.prepare(frame, at_least)?, self.codec.name);
+        let bands = guarded(codec, || self.file.bands(height, &options))?;
+        Ok(Box::new(Guarded { codec, bands }.map(move |band| Ok(info.apply_to(band?)))))
+    }
+
+    /// `at_least` is on screen.
+    fn prepare(&self, frame: u32, at_least: Option<(u32, u32)>) -> Result<(Info, DecodeOptions)> {
+        let (info, mut options) = (self.info(frame)?, self.options.clone());
+        options.frame = frame;
+        options.at_least = at_least.map(|size| info.orientation.displayed_size(size));
+        Ok((info, options))
+    }
+
     /// As it is stored.
     pub(super) fn gain_map(&self) -> Result<Option<GainMap>> {
         guarded(self.codec.name, || self.file.decode_gain_map(&self.options))
@@ -58,5 +77,23 @@ impl<'s> Plain<'s> {
 
     pub(crate) fn frames(&self) -> Result<Pictures<'_, (Image, Duration)>> {
         self.file.frames(&self.options)
+    }
+}
+
+/// Bands whose decoder may panic.
+struct Guarded<'a> {
+    codec: &'static str,
+    bands: Pictures<'a, Image>,
+}
+
+impl Iterator for Guarded<'_> {
+    type Item = Result<Image>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        guarded(self.codec, || self.bands.next().transpose()).transpose()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.bands.size_hint()
     }
 }

@@ -20,6 +20,7 @@ impl Encoder for Gif {
         Capabilities {
             models: &[Model::Rgb],
             alpha: true,
+            lossy: true,
             lossless: false,
             max_side: 65535,
             xmp: true,

@@ -9,6 +9,7 @@ use fearless_simd::Level;
 
 use super::frame::{Frame, blocks_in_row};
 use super::idct::{Idct, Sample};
+use super::reduction::Reduction;
 use super::scan::Row;
 use super::script::Script;
 use crate::Result;
@@ -25,18 +26,29 @@ pub(super) fn decode<T: Sample>(
     threads: usize,
 ) -> Result<Vec<Vec<T>>> {
     let level = Level::new();
-    let idcts: Vec<_> = quantizers.iter().map(Idct::new).collect();
+    let (side, area) = (frame.block_side, frame.block_side.pow(2));
+    let idcts: Vec<_> =
+        quantizers.iter().map(|own| (Idct::new(own), Reduction::new(own, side))).collect();
     let transform = |row: &mut Row, strips: Vec<&mut [T]>| {
-        for ((component, idct), strip) in frame.components.iter().zip(&idcts).zip(strips) {
-            for (line, out) in strip.chunks_mut(64 * component.columns).enumerate() {
+        for ((component, (idct, reduction)), strip) in
+            frame.components.iter().zip(&idcts).zip(strips)
+        {
+            for (line, out) in strip.chunks_mut(area * component.columns).enumerate() {
                 let start = component.offset + line * component.columns;
                 let blocks = start..start + component.columns;
-                idct.line(level, &mut row.levels[blocks.clone()], &mut row.nonzero[blocks], out);
+                let (levels, nonzero) = (&mut row.levels[blocks.clone()], &mut row.nonzero[blocks]);
+                match side {
+                    1 => reduction.line::<T, 1>(levels, out),
+                    2 => reduction.line::<T, 2>(levels, out),
+                    4 => reduction.line::<T, 4>(levels, out),
+                    _ => idct.line(level, levels, nonzero, out),
+                }
+                nonzero.fill(0);
             }
         }
     };
 
-    let lengths = frame.components.iter().map(|own| 64 * own.columns * own.factors.1);
+    let lengths = frame.components.iter().map(|own| area * own.columns * own.factors.1);
     let mut samples: Vec<Vec<T>> =
         lengths.clone().map(|length| bytemuck::zeroed_vec(length * frame.mcus.1)).collect();
     let mut strips: Vec<_> =

@@ -44,6 +44,7 @@ impl FileDecoder for JpegDecoder {
         let frame = Frame::parse(&header)?;
         options.check_size(frame.size)?;
         let (script, threads) = (Script::parse(&header, &frame)?, options.threads_for(frame.size));
+        let frame = options.at_least.into_iter().fold(frame, Frame::reduced);
         match frame.depth {
             8 => planes::image(&frame, components::decode::<u8>(&frame, script, threads)?),
             _ => planes::image(&frame, components::decode::<u16>(&frame, script, threads)?),

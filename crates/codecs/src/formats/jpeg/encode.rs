@@ -20,7 +20,7 @@ const MAP_QUALITY: u8 = 85;
 /// From here on, halving RGB's chroma would lose more than the quantiser does.
 const FULL_CHROMA_QUALITY: u8 = 90;
 
-pub(in crate::formats) struct JpegEncoder;
+pub(crate) struct JpegEncoder;
 
 impl Codec for JpegEncoder {
     fn info(&self) -> CodecInfo {
@@ -32,6 +32,7 @@ impl Encoder for JpegEncoder {
     fn capabilities(&self) -> Capabilities {
         Capabilities {
             models: crate::capabilities::YCBCR_MODELS,
+            lossy: true,
             lossless: false,
             // libjpeg refuses the last few that the format allows.
             max_side: 65500,

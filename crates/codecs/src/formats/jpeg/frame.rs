@@ -16,6 +16,8 @@ pub(super) struct Frame {
     pub(super) factors: (usize, usize),
     /// The MCUs of an interleaved scan, across and down.
     pub(super) mcus: (usize, usize),
+    /// The samples that a block gives, across and down: 8 unless the frame is [`Self::reduced`].
+    pub(super) block_side: usize,
 }
 
 pub(super) struct Component {
@@ -79,13 +81,27 @@ impl Frame {
         let mcus = (width.div_ceil(8 * factors.0), height.div_ceil(8 * factors.1));
         let mut components = Vec::new();
         for (&[id, _, table], own) in specs.iter().zip(sampling) {
-            let size = ((width * own.0).div_ceil(factors.0), (height * own.1).div_ceil(factors.1));
+            let size = sample_size((width as u32, height as u32), own, factors);
             let (columns, offset) = (mcus.0 * own.0, blocks_in_row(&components));
             components.push(Component { id, factors: own, table, size, columns, offset });
         }
         let coding = coding(header, &components, factors)?;
         let (size, is_progressive) = ((width as u32, height as u32), marker == 0xc2);
-        Ok(Self { size, depth, is_progressive, coding, components, factors, mcus })
+        Ok(Self { size, depth, is_progressive, coding, components, factors, mcus, block_side: 8 })
+    }
+
+    /// The frame at a half, a quarter or an eighth of its size, if that is still twice `wanted`.
+    /// Then subsampled chroma has enough samples too, and the filter that follows hides the blocks.
+    pub(super) fn reduced(mut self, wanted: (u32, u32)) -> Self {
+        let (width, height) = self.size;
+        let serves = |&step: &u32| width / step / 2 >= wanted.0 && height / step / 2 >= wanted.1;
+        let step = [8, 4, 2].into_iter().find(serves).unwrap_or(1);
+        (self.size, self.block_side) =
+            ((width.div_ceil(step), height.div_ceil(step)), 8 / step as usize);
+        for component in &mut self.components {
+            component.size = sample_size(self.size, component.factors, self.factors);
+        }
+        self
     }
 
     pub(super) fn format(&self) -> PixelFormat {
@@ -97,6 +113,11 @@ impl Frame {
         };
         PixelFormat::new(model, Alpha::None, self.depth)
     }
+}
+
+/// Of a component with these sampling factors, in a frame of `size` (A.1.1).
+fn sample_size(size: (u32, u32), own: (usize, usize), full: (usize, usize)) -> (usize, usize) {
+    ((size.0 as usize * own.0).div_ceil(full.0), (size.1 as usize * own.1).div_ceil(full.1))
 }
 
 /// The blocks that `components` have in a row of MCUs.

@@ -72,11 +72,10 @@ impl Idct {
         &self,
         level: Level,
         levels: &mut [Levels],
-        nonzero: &mut [u64],
+        nonzero: &[u64],
         out: &mut [T],
     ) {
         dispatch!(level, simd => self.line_with(simd, levels, nonzero, out));
-        nonzero.fill(0);
     }
 
     #[inline(always)]

@@ -16,6 +16,7 @@ mod huffman;
 mod idct;
 mod index;
 mod planes;
+mod reduction;
 mod scan;
 mod script;
 mod segments;
@@ -24,7 +25,7 @@ mod tests;
 mod xmp;
 
 pub(crate) use decode::JpegDecoder;
-pub(super) use encode::JpegEncoder;
+pub(crate) use encode::JpegEncoder;
 
 const START: &[u8] = b"\xff\xd8\xff";
 const APP0: u8 = 0xe0;

@@ -16,7 +16,8 @@ pub(super) fn image<T: Sample>(frame: &Frame, components: Vec<Vec<T>>) -> Result
     let is_subsampled = matches!(frame.coding, Coding::YCbCr(Chroma::Yuv420 | Chroma::Yuv422));
     let planes = frame.components.iter().zip(components).map(|(component, samples)| {
         let (width, height) = (component.size.0 as u32, component.size.1 as u32);
-        let plane = Plane::with_stride(width, height, 1, 8 * component.columns, samples)?;
+        let stride = frame.block_side * component.columns;
+        let plane = Plane::with_stride(width, height, 1, stride, samples)?;
         if is_subsampled || component.factors == frame.factors {
             Ok(plane)
         } else {

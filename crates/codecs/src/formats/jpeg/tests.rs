@@ -138,7 +138,7 @@ fn the_transform_follows_the_formula_at_every_level() {
             .map(|(at, quantizer)| (at / 8, at % 8, f64::from(levels[at]) * f64::from(quantizer)))
             .collect();
         let mut out = [0_u8; 64];
-        Idct::new(&quantizers).line(level, &mut [levels], &mut [1], &mut out);
+        Idct::new(&quantizers).line(level, &mut [levels], &[1], &mut out);
         for (at, &sample) in out.iter().enumerate() {
             let expected = (128.0 + exact(&coefficients, at % 8, at / 8)).clamp(0.0, 255.0);
             assert!((f64::from(sample) - expected).abs() < 0.501, "{level:?} at {at}");

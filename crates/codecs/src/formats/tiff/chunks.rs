@@ -1,12 +1,17 @@
 //! The strips or tiles of a page: where they lie, and their samples put together.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
+use stillbox_container::Source;
+use stillbox_raster::Image;
 
 use super::compression::Compression;
 use super::directory::Directory;
 use super::page::Page;
 use super::row::{RowCoding, Stored};
-use super::{tag, unsupported};
+use super::{photometric, tag, unsupported};
+use crate::formats::input::read_at;
 use crate::{DecodeOptions, Error, ErrorKind, Result};
 
 /// The bytes of the widest pixel that can be shown: four doubles.
@@ -14,8 +19,12 @@ const MAX_PIXEL_BYTES: u128 = 32;
 /// Tiles may be far larger than a small picture, so the limit on them never falls below this.
 const LEAST_PIXEL_LIMIT: u64 = 1 << 22;
 
+/// The size of the pieces in which a single strip is read.
+const PIECE_BYTES: usize = 1 << 18;
+
 pub(super) struct Chunks<'a> {
-    page: &'a Page,
+    source: &'a dyn Source,
+    page: Page,
     compression: Compression,
     coding: RowCoding,
     /// "strip" or "tile".
@@ -25,7 +34,7 @@ pub(super) struct Chunks<'a> {
     /// How many there are across and down.
     grid: (usize, usize),
     /// Row by row, then plane by plane.
-    data: Vec<&'a [u8]>,
+    data: Vec<Range<u64>>,
     max_pixels: u64,
 }
 
@@ -55,11 +64,9 @@ impl Shape {
 
 impl<'a> Chunks<'a> {
     /// Fails unless each chunk is within the limits and has enough data to be whole.
-    pub(super) fn locate(
-        directory: Directory<'a>,
-        page: &'a Page,
-        options: &DecodeOptions,
-    ) -> Result<Self> {
+    pub(super) fn locate(directory: Directory<'a>, options: &DecodeOptions) -> Result<Self> {
+        let page = Page::read(directory)?;
+        options.check_size(page.size)?;
         let (width, height) = page.size;
         let (name, size) = match directory.integer(tag::TILE_WIDTH)? {
             Some(_) => {
@@ -82,16 +89,39 @@ impl<'a> Chunks<'a> {
             let message = format!("the TIFF's {name}s hold {bytes} bytes, which is over the limit");
             return Err(Error::new(ErrorKind::Limit, message));
         }
-        let compression = Compression::read(directory, page)?;
-        let coding = RowCoding::read(directory, page, compression.may_predict())?;
+        let compression = Compression::read(directory, &page)?;
+        let coding = RowCoding::read(directory, &page, compression.may_predict())?;
         let size = (size.0 as usize, size.1 as usize);
-        let data = Vec::new();
-        let mut chunks = Self { page, compression, coding, name, size, grid, data, max_pixels };
+        let (source, data) = (&*directory.file.source, Vec::new());
+        let mut chunks =
+            Self { source, page, compression, coding, name, size, grid, data, max_pixels };
         chunks.data = chunks.find_data(directory)?;
+        if chunks.compression.is_none() && grid == (1, 1) {
+            chunks.split();
+        }
         Ok(chunks)
     }
 
-    fn find_data(&self, directory: Directory<'a>) -> Result<Vec<&'a [u8]>> {
+    /// Many programs write all rows as one strip. Without compression, any run of them is one too.
+    fn split(&mut self) {
+        // Subsampled rows come in groups of up to four.
+        let rows = (PIECE_BYTES / self.shape(0, 0).row_length).max(1).next_multiple_of(4);
+        if rows >= self.size.1 {
+            return;
+        }
+        (self.size.1, self.grid.1) = (rows, (self.page.size.1 as usize).div_ceil(rows));
+        let pieces = self.data.iter().enumerate().flat_map(|(plane, whole)| {
+            let lengths = (0..self.grid.1).map(|band| self.shape(plane, band).length() as u64);
+            let lengths: Vec<_> = lengths.collect();
+            lengths.into_iter().scan(whole.start, |end, length| {
+                *end += length;
+                Some(*end - length..*end)
+            })
+        });
+        self.data = pieces.collect();
+    }
+
+    fn find_data(&self, directory: Directory<'a>) -> Result<Vec<Range<u64>>> {
         // Some writers of tiles list them under the tags for strips.
         let (offsets, lengths) = match directory.integers(tag::TILE_OFFSETS)?.len() {
             0 => (tag::STRIP_OFFSETS, tag::STRIP_BYTE_COUNTS),
@@ -108,12 +138,12 @@ impl<'a> Chunks<'a> {
         let find = |(index, offset): (usize, u64)| {
             // Early writers list no lengths.
             let length = lengths.next().unwrap_or(u64::MAX);
-            let rest = usize::try_from(offset).ok().and_then(|at| directory.file.bytes.get(at..));
-            let rest = rest.unwrap_or_default();
-            let data = &rest[..length.min(rest.len() as u64) as usize];
             let shape = self.shape(index / (across * down), index / across % down);
-            match data.len() >= self.compression.least_length(shape) {
-                true => Ok(data),
+            let most = self.compression.most_length(shape) as u64;
+            let start = offset.min(self.source.size());
+            let length = length.min(most).min(self.source.size() - start);
+            match length >= self.compression.least_length(shape) as u64 {
+                true => Ok(start..start + length),
                 false => Err(Error::cut().within(format_args!("{name} {index}"))),
             }
         };
@@ -126,7 +156,7 @@ impl<'a> Chunks<'a> {
 
     /// Of the chunks in row `band` of a plane.
     fn shape(&self, plane: usize, band: usize) -> Shape {
-        let (page, (width, height)) = (self.page, self.size);
+        let (page, (width, height)) = (&self.page, self.size);
         let (factors, samples) = match (page.is_planar, page.photometric.subsampling()) {
             (true, factors) if matches!(plane, 1 | 2) => (factors, 1),
             (true, _) => ((1, 1), 1),
@@ -147,20 +177,47 @@ impl<'a> Chunks<'a> {
         }
     }
 
+    /// The page in bands of whole rows of chunks, of about `height` rows.
+    pub(super) fn bands(self, height: u32) -> impl Iterator<Item = Result<Image>> {
+        let wished = (height as usize / self.size.1).max(rayon::current_num_threads());
+        let (step, down) = (wished.next_multiple_of(1 + self.size.1 % 2), self.grid.1);
+        (0..down).step_by(step).map(move |first| self.image(first..down.min(first + step)))
+    }
+
+    pub(super) fn whole(&self) -> Result<Image> {
+        self.image(0..self.grid.1)
+    }
+
+    /// These rows of chunks.
+    fn image(&self, rows: Range<usize>) -> Result<Image> {
+        match self.page.format.depth {
+            ..=8 => photometric::image(&self.page, self.samples::<u8>(rows)?),
+            9..=16 => photometric::image(&self.page, self.samples::<u16>(rows)?),
+            _ => photometric::image(&self.page, self.samples::<f32>(rows)?),
+        }
+    }
+
     /// The kept samples of every pixel, interleaved. Shared chroma is repeated.
-    pub(super) fn samples<T: Stored>(&self) -> Result<Vec<T>> {
-        let (page, (across, down)) = (self.page, self.grid);
-        let (stride, height) = (page.size.0 as usize * page.kept.len(), page.size.1 as usize);
+    fn samples<T: Stored>(&self, rows: Range<usize>) -> Result<Vec<T>> {
+        let (page, (across, down)) = (&self.page, self.grid);
+        let end = (page.size.1 as usize).min(rows.end.saturating_mul(self.size.1));
+        let (stride, height) =
+            (page.size.0 as usize * page.kept.len(), end - rows.start * self.size.1);
         let mut samples = vec![T::default(); stride * height];
         let planes = if page.is_planar { &page.kept[..] } else { &[0] };
-        let bands = samples.par_chunks_mut(stride * self.size.1.min(height)).enumerate();
+        let bands =
+            rows.into_par_iter().zip(samples.par_chunks_mut(stride * self.size.1.min(height)));
         let fault = bands.map_init(Vec::new, |bytes, (band, out)| {
             for (channel, &plane) in planes.iter().enumerate() {
                 let shape = self.shape(plane, band);
                 bytes.resize(shape.length(), 0);
                 for column in 0..across {
                     let index = (plane * down + band) * across + column;
-                    if let Err(error) = self.compression.decode(self.data[index], shape, bytes) {
+                    let Range { start, end } = self.data[index];
+                    let data = read_at(self.source, start, end - start);
+                    if let Err(error) =
+                        data.and_then(|data| self.compression.decode(&data, shape, bytes))
+                    {
                         return Some(error.within(format_args!("{} {index}", self.name)));
                     }
                     self.place(bytes, shape, column, channel, out);
@@ -180,7 +237,7 @@ impl<'a> Chunks<'a> {
         channel: usize,
         band: &mut [T],
     ) {
-        let (page, (step_x, step_y)) = (self.page, shape.factors);
+        let (page, (step_x, step_y)) = (&self.page, shape.factors);
         let (width, kept, left) = (page.size.0 as usize, page.kept.len(), column * self.size.0);
         let visible = self.size.0.min(width - left);
         let mut lines = band

@@ -75,6 +75,21 @@ impl Compression {
         }
     }
 
+    /// No more of a chunk's data need be read, whatever length the file states for it.
+    pub(super) fn most_length(&self, shape: Shape) -> usize {
+        match self.method {
+            Method::None => shape.length(),
+            #[cfg(feature = "jpeg")]
+            Method::Jpeg(_) => usize::MAX,
+            // Fax codes take up to 12 bits for a pixel, and may pad each line.
+            _ => (shape.row_length * 16 + 256).saturating_mul(shape.rows).saturating_add(4096),
+        }
+    }
+
+    pub(super) fn is_none(&self) -> bool {
+        matches!(self.method, Method::None)
+    }
+
     /// Fills `out`, which has the length of `shape`. Any further rows in `data` are left alone.
     pub(super) fn decode(&self, data: &[u8], shape: Shape, out: &mut [u8]) -> Result<()> {
         let data: Cow<'_, [u8]> = match self.is_reversed {

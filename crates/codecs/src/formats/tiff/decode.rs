@@ -1,14 +1,19 @@
 //! Reading TIFF.
 
+use std::sync::Arc;
+
+use stillbox_container::Source;
 use stillbox_raster::exif::{Fields, Tiff};
 use stillbox_raster::{Image, Orientation};
 
 use super::chunks::Chunks;
 use super::directory::{Directory, Pages};
 use super::page::Page;
-use super::row::Stored;
-use super::{photometric, tag};
-use crate::{Codec, CodecInfo, DecodeOptions, FileDecoder, Format, Info, Result};
+use super::tag;
+use crate::formats::decode_by_opening;
+use crate::{
+    Codec, CodecInfo, DecodeOptions, FileDecoder, Format, Info, OpenFile, Pictures, Result,
+};
 
 pub(in crate::formats) struct TiffDecoder;
 
@@ -23,19 +28,19 @@ impl FileDecoder for TiffDecoder {
         matches!(head, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
     }
 
-    fn inspect(&self, file: &[u8]) -> Result<Info> {
-        self.inspect_frame(file, 0)
-    }
+    decode_by_opening!(Pages);
+}
 
-    fn inspect_frame(&self, file: &[u8], frame: u32) -> Result<Info> {
-        let pages = Pages::read(file)?;
-        let directory = pages.get(frame)?;
+impl OpenFile for Pages<'_> {
+    fn info(&self, frame: u32) -> Result<Info> {
+        let directory = self.get(frame)?;
         let page = Page::read(directory)?;
         let mut info = Info::new(page.size, page.format);
         info.bit_depth = page.bits;
-        info.frames = pages.list.len().try_into().unwrap_or(u32::MAX);
+        info.frames = self.list.len().try_into().unwrap_or(u32::MAX);
         info.color.cicp.matrix = page.photometric.matrix();
-        info.warnings.extend(pages.damage.map(|error| format!("{error}; pages may be missing")));
+        info.warnings
+            .extend(self.damage.iter().map(|error| format!("{error}; pages may be missing")));
         let mut block = |tag| {
             let warn = |error| info.warnings.push(format!("{error}; it is left out"));
             directory.bytes(tag).map_err(warn).ok().filter(|bytes| !bytes.is_empty())
@@ -48,29 +53,22 @@ impl FileDecoder for TiffDecoder {
         Ok(info)
     }
 
-    fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image> {
-        fn read<T: Stored>(page: &Page, chunks: &Chunks<'_>) -> Result<Image> {
-            photometric::image(page, chunks.samples::<T>()?)
-        }
-        let directory = Pages::read(file)?.get(options.frame)?;
-        let page = Page::read(directory)?;
-        options.check_size(page.size)?;
-        let chunks = Chunks::locate(directory, &page, options)?;
-        match page.format.depth {
-            ..=8 => read::<u8>(&page, &chunks),
-            9..=16 => read::<u16>(&page, &chunks),
-            _ => read::<f32>(&page, &chunks),
-        }
+    fn decode(&self, options: &DecodeOptions) -> Result<Image> {
+        Chunks::locate(self.get(options.frame)?, options)?.whole()
+    }
+
+    fn bands(&self, height: u32, options: &DecodeOptions) -> Result<Pictures<'_, Image>> {
+        Ok(Box::new(Chunks::locate(self.get(options.frame)?, options)?.bands(height)))
     }
 }
 
 /// What a page says of the photograph, as an Exif block.
 fn exif(directory: Directory<'_>) -> Option<Vec<u8>> {
     /// Longer values in a page's own directory are layers, tables and the like.
-    const MAX_TEXT: usize = 1 << 16;
+    const MAX_TEXT: u64 = 1 << 16;
     let below = |tag| {
         let at = directory.integers(tag).ok()?.next().filter(|&at| at != 0)?;
-        Some(directory.file.directory(at).ok()?.fields(usize::MAX))
+        Some(directory.file.directory(&directory.file.table(at).ok()?).fields(u64::MAX))
     };
     let mut main = directory.fields(MAX_TEXT);
     main.retain(|field| ![tag::EXIF.number, tag::GPS.number].contains(&field.tag));

@@ -37,6 +37,7 @@ impl Encoder for TiffEncoder {
             icc: true,
             exif_bytes: usize::MAX,
             xmp: true,
+            pages: true,
             ..Capabilities::PLAIN
         }
     }
@@ -54,37 +55,62 @@ impl Encoder for TiffEncoder {
 
 impl FileEncoder for TiffEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let format = image.format();
-        let write = match (format.model, format.has_alpha(), format.depth) {
-            (Model::Gray, _, 8) => write::<colortype::Gray8>,
-            (Model::Gray, _, 16) => write::<colortype::Gray16>,
-            (Model::Gray, ..) => write::<colortype::Gray32Float>,
-            (Model::Cmyk, _, 8) => write::<colortype::CMYK8>,
-            (Model::Cmyk, ..) => write::<colortype::CMYK16>,
-            (_, false, 8) => write::<colortype::RGB8>,
-            (_, false, 16) => write::<colortype::RGB16>,
-            (_, false, _) => write::<colortype::RGB32Float>,
-            (_, true, 8) => write::<colortype::RGBA8>,
-            (_, true, 16) => write::<colortype::RGBA16>,
-            (_, true, _) => write::<colortype::RGBA32Float>,
-        };
-        Ok(out.write_all(&write(image, options)?)?)
+        self.encode_pages(&mut std::iter::once(Ok(image.clone())), options, out)
+    }
+
+    /// Directories point forwards, so the file is put together in memory.
+    fn encode_pages(
+        &self,
+        pages: &mut dyn Iterator<Item = Result<Image>>,
+        options: &EncodeOptions,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let level = if options.speed <= 7 { DeflateLevel::Balanced } else { DeflateLevel::Fast };
+        let first = pages.next().ok_or_else(|| Error::invalid_options("a TIFF needs a page"))?;
+        let mut file = Cursor::new(Vec::new());
+        let encoder = tiff::encoder::TiffEncoder::new(&mut file).map_err(Error::unsupported)?;
+        let mut encoder = encoder.with_compression(Compression::Deflate(level));
+        for page in std::iter::once(first).chain(pages) {
+            options.cancel.check()?;
+            let page = page?;
+            let is_float = page.format().depth == FLOAT_DEPTH;
+            encoder = encoder.with_predictor(if is_float {
+                Predictor::None
+            } else {
+                Predictor::Horizontal
+            });
+            write_page(&page, &mut encoder)?;
+        }
+        Ok(out.write_all(file.get_ref())?)
     }
 }
 
-fn write<C: ColorType<Inner: Sample>>(image: &Image, options: &EncodeOptions) -> Result<Vec<u8>>
+type Pages<'f> = tiff::encoder::TiffEncoder<&'f mut Cursor<Vec<u8>>>;
+
+fn write_page(image: &Image, encoder: &mut Pages<'_>) -> Result<()> {
+    let format = image.format();
+    let write = match (format.model, format.has_alpha(), format.depth) {
+        (Model::Gray, _, 8) => write::<colortype::Gray8>,
+        (Model::Gray, _, 16) => write::<colortype::Gray16>,
+        (Model::Gray, ..) => write::<colortype::Gray32Float>,
+        (Model::Cmyk, _, 8) => write::<colortype::CMYK8>,
+        (Model::Cmyk, ..) => write::<colortype::CMYK16>,
+        (_, false, 8) => write::<colortype::RGB8>,
+        (_, false, 16) => write::<colortype::RGB16>,
+        (_, false, _) => write::<colortype::RGB32Float>,
+        (_, true, 8) => write::<colortype::RGBA8>,
+        (_, true, 16) => write::<colortype::RGBA16>,
+        (_, true, _) => write::<colortype::RGBA32Float>,
+    };
+    write(image, encoder)
+}
+
+fn write<C: ColorType<Inner: Sample>>(image: &Image, encoder: &mut Pages<'_>) -> Result<()>
 where
     [C::Inner]: TiffValue,
 {
     let samples = crate::formats::samples::planes::<C::Inner>(image)?[0].packed();
-    let level = if options.speed <= 7 { DeflateLevel::Balanced } else { DeflateLevel::Fast };
-    let predictor =
-        if image.format().depth == FLOAT_DEPTH { Predictor::None } else { Predictor::Horizontal };
-    let mut file = Cursor::new(Vec::new());
     let mut write = || -> TiffResult<()> {
-        let encoder = tiff::encoder::TiffEncoder::new(&mut file)?;
-        let mut encoder =
-            encoder.with_compression(Compression::Deflate(level)).with_predictor(predictor);
         let fields = image.metadata.exif.as_deref().and_then(Tiff::new).map(|tiff| tiff.fields());
         let mut fields = fields.unwrap_or_default();
         for (tag, children) in [(EXIF_DIRECTORY, &fields.exif), (GPS_DIRECTORY, &fields.gps)] {
@@ -112,8 +138,7 @@ where
         }
         page.write_data(&samples)
     };
-    write().map_err(Error::unsupported)?;
-    Ok(file.into_inner())
+    write().map_err(Error::unsupported)
 }
 
 fn write_fields(

@@ -25,7 +25,7 @@ impl Jpeg {
         // Adobe segment is the way to tell the decoder.
         let mut head = b"\xff\xd8\xff\xee\0\x0eAdobe\0\x64\0\0\0\0".to_vec();
         head.push(matches!(page.photometric, Photometric::JpegYCbCr).into());
-        copy_segments(directory.bytes(tag::JPEG_TABLES)?, &mut head)?;
+        copy_segments(&directory.bytes(tag::JPEG_TABLES)?, &mut head)?;
         Ok(Self { head, components: if page.is_planar { 1 } else { page.samples } })
     }
 

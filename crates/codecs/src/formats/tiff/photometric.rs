@@ -13,6 +13,10 @@ use crate::{Error, Result};
 /// Pixels that are worth handing to another thread.
 const TASK: usize = 1 << 14;
 
+/// The values of PhotometricInterpretation in raw files (TIFF/EP and DNG).
+pub(super) const SENSOR_MOSAIC: u32 = 32803;
+pub(super) const LINEAR_RAW: u32 = 34892;
+
 pub(super) enum Photometric {
     WhiteIsZero,
     BlackIsZero,
@@ -66,7 +70,7 @@ impl Photometric {
             6 => Self::YCbCr(YCbCr::read(directory, bits)?),
             4 => return Err(unsupported("nothing but a transparency mask")),
             8..=10 => return Err(unsupported("L*a*b* colour")),
-            32803 | 34892 => return Err(unsupported("raw sensor data")),
+            SENSOR_MOSAIC | LINEAR_RAW => return Err(unsupported("raw sensor data")),
             32844 | 32845 => return Err(unsupported("LogLuv colour")),
             other => return Err(unsupported(format_args!("PhotometricInterpretation {other}"))),
         })
@@ -148,9 +152,10 @@ impl YCbCr {
     }
 }
 
-/// The image of `samples`, which has the page's kept samples for every pixel.
+/// The image of `samples`, which has the kept samples of some whole rows of the page.
 pub(super) fn image<T: Sample>(page: &Page, mut samples: Vec<T>) -> Result<Image> {
     let (format, kept) = (page.format, page.kept.len());
+    let size = (page.size.0, (samples.len() / kept / page.size.0 as usize) as u32);
     let white_of = |bits: u8| if bits >= FLOAT_DEPTH { 1.0 } else { ((1u32 << bits) - 1) as f32 };
     let white = white_of(format.depth);
     let gain = if page.is_float { 1.0 } else { white / white_of(page.bits) };
@@ -166,7 +171,7 @@ pub(super) fn image<T: Sample>(page: &Page, mut samples: Vec<T>) -> Result<Image
                 out[3] = widen(alpha);
             }
         });
-        return Ok(Image::from_samples(page.size.0, page.size.1, format, pixels)?);
+        return Ok(Image::from_samples(size.0, size.1, format, pixels)?);
     }
     samples.par_chunks_mut(TASK * kept).for_each(|samples| {
         if page.bits < 8 {
@@ -180,13 +185,12 @@ pub(super) fn image<T: Sample>(page: &Page, mut samples: Vec<T>) -> Result<Image
     });
     let (Photometric::YCbCr(ycbcr), Model::YCbCr(chroma)) = (&page.photometric, format.model)
     else {
-        return Ok(Image::from_samples(page.size.0, page.size.1, format, samples)?);
+        return Ok(Image::from_samples(size.0, size.1, format, samples)?);
     };
 
     let plane = |channel: usize| {
         let chroma = if matches!(channel, 1 | 2) { chroma } else { Chroma::Yuv444 };
-        let ((width, height), (x, y)) =
-            (chroma.plane_size(page.size.0, page.size.1), chroma.factors());
+        let ((width, height), (x, y)) = (chroma.plane_size(size.0, size.1), chroma.factors());
         let (gain, offset) = ycbcr.levels.get(channel).copied().unwrap_or((1.0, 0.0));
         let mut plane = Vec::with_capacity(width as usize * height as usize);
         for row in samples.chunks(page.size.0 as usize * kept).step_by(y as usize) {

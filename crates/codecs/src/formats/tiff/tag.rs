@@ -44,5 +44,6 @@ pub(super) const YCBCR_SUBSAMPLING: Tag = tag(530, "YCbCrSubSampling");
 pub(super) const REFERENCE_BLACK_WHITE: Tag = tag(532, "ReferenceBlackWhite");
 pub(super) const XMP: Tag = tag(700, "XMP");
 pub(super) const ICC_PROFILE: Tag = tag(34675, "ICCProfile");
+pub(super) const DNG_VERSION: Tag = tag(50706, "DNGVersion");
 pub(super) const EXIF: Tag = tag(exif::EXIF_DIRECTORY, "ExifIFD");
 pub(super) const GPS: Tag = tag(exif::GPS_DIRECTORY, "GPSInfo");
