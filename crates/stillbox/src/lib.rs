@@ -68,11 +68,12 @@ pub mod plugin;
 mod reader;
 mod sequence;
 mod write;
+mod ycbcr;
 
 /// The traits for a codec of your own.
 pub use stillbox_codecs as codecs;
+pub use stillbox_codecs::{Cancel, Error, ErrorKind, Format, Info, Registry, Result};
 use stillbox_codecs::{DecodeOptions, EncodeOptions};
-pub use stillbox_codecs::{Error, ErrorKind, Format, Info, Registry, Result};
 pub use stillbox_color::{Cicp, Matrix, Primaries, Range, Transfer};
 /// The boxes of a HEIF file, their properties, and sources of bytes.
 pub use stillbox_container as container;
@@ -87,4 +88,8 @@ pub use crate::extract::{Extracted, Part};
 pub use crate::heif::{ImageHandle, MetadataBlock, Progress, Request};
 pub use crate::reader::*;
 pub use crate::sequence::{Frame, Frames, Sequence};
-pub use crate::write::{ColorMode, HdrMode, Pick, Report, Selection, Writer, WriterBuilder};
+pub use crate::write::{
+    Collection, ColorMode, Delivery, FrameSender, Goal, HdrMode, Pack, Pick, Recording, Report,
+    RowWriter, Selection, TileWriter, Tiling, Writer, WriterBuilder,
+};
+pub use crate::ycbcr::{Rows, YCbCrBuffer};

@@ -29,8 +29,8 @@ pub enum ColorMode {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum HdrMode {
-    /// A gain map stays one in AVIF and JPEG. PQ and HLG stay so in AVIF, become a gain map in
-    /// JPEG, and are tone-mapped for the rest.
+    /// A gain map stays one in AVIF, HEIC and JPEG. PQ and HLG stay so in AVIF and HEIC, become a
+    /// gain map in JPEG, and are tone-mapped for the rest.
     #[default]
     Keep,
     /// The SDR picture alone.
@@ -89,7 +89,7 @@ impl Preparation<'_> {
     pub(super) fn fit_color(&mut self, mut image: Image, depth: u8) -> Result<Image> {
         self.drop_unusable_profile(&mut image);
         let ColorOptions { mode, hdr, headroom, .. } = self.color;
-        let (capabilities, format) = (self.encoder.capabilities(), self.format());
+        let (capabilities, format) = (self.capabilities, self.format());
         if let (ColorMode::Convert(target), true) = (mode, self.color.is_hdr_target()) {
             let mut hdr = self.render(&image, target, 16)?;
             if !image.is_hdr() {
@@ -142,12 +142,12 @@ impl Preparation<'_> {
         model: Model,
         depth: u8,
     ) -> Result<Image> {
-        let (capabilities, cicp) = (self.encoder.capabilities(), image.color.cicp);
+        let (capabilities, cicp) = (self.capabilities, image.color.cicp);
         let is_named = match profile_space(&image.color) {
             // Browsers take an RGB profile on a grey AVIF. The other formats forbid it.
             Some(space) => {
                 capabilities.icc
-                    && (space == space_of(model) || space == Space::Rgb && self.has_transforms)
+                    && (space == space_of(model) || space == Space::Rgb && self.is_heif)
             }
             None if capabilities.cicp || cicp.looks_like_srgb() && image.gain_map.is_none() => true,
             None if capabilities.icc => {
@@ -215,7 +215,7 @@ impl Preparation<'_> {
     /// Pixels that the encoder takes as they are have its depth at once. Any others get 16 bits,
     /// so that they are rounded only once.
     fn rendering(&self, image: &Image, model: Model, depth: u8) -> Rendering {
-        let is_final = depth == 8 && self.encoder.capabilities().models.contains(&model);
+        let is_final = depth == 8 && self.capabilities.models.contains(&model);
         let alpha = Alpha::straight_if(image.format().has_alpha() && model != Model::Cmyk);
         Rendering {
             format: Some(PixelFormat::new(model, alpha, if is_final { 8 } else { 16 })),

@@ -1,158 +1,190 @@
 //! From an open file to a written one.
 
 use std::io::Write;
-use std::num::NonZeroU32;
-use std::time::Duration;
 
-use stillbox_codecs::Animation;
-use stillbox_container::{ItemId, Plays};
+use super::{Output, Pick, Report, Selection, Writer};
+use crate::{Error, Frames, Image, ImageHandle, Info, Page, PictureRequest, Reader, Result};
 
-use super::{Report, Writer};
-use crate::{Image, ImageHandle, Info, Reader, Rect, Request, Result, Sequence};
-
-/// Which picture of a file is meant.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pick {
-    /// Its animation, if it has one and the output can hold it. Otherwise what [`Reader::decode`]
-    /// gives.
-    #[default]
-    Main,
-    /// The primary image of a HEIF file; of any other file, its first picture.
-    Primary,
-    /// An image item of a HEIF file.
-    Item(ItemId),
-    /// A frame or page, counted from 0.
-    Frame(u32),
-}
-
-/// What of a file is converted. The default is all of its main picture.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Selection {
-    /// The picture.
-    pub pick: Pick,
-    /// A part of it, in the coordinates of the screen.
-    pub region: Option<Rect>,
-    /// Shows each frame of an animation for this long, in place of the file's timing.
-    pub frame_duration: Option<Duration>,
-    /// Repeats an animation otherwise than the file says.
-    pub plays: Option<Plays>,
-}
-
-impl Selection {
-    /// The sequence of `reader`, with this selection's timing.
-    pub fn sequence<'r>(&self, reader: &'r Reader<'_>) -> Option<Sequence<'r>> {
-        let sequence = reader.sequence()?;
-        let sequence =
-            self.frame_duration.map_or(sequence, |duration| sequence.with_frame_duration(duration));
-        Some(self.plays.map_or(sequence, |plays| sequence.with_plays(plays)))
-    }
-
-    /// This selection's region of `image`.
-    pub fn crop(&self, image: Image) -> Result<Image> {
-        Ok(self.region.map(|region| image.crop(region)).transpose()?.unwrap_or(image))
-    }
+/// One still picture of a file, on its way to a writer.
+pub(super) struct Still<'r> {
+    pub(super) request: PictureRequest<'r>,
+    pub(super) info: Info,
+    pub(super) uses_gain_map: bool,
+    item: Option<ImageHandle<'r>>,
+    pub(super) format: crate::Format,
 }
 
 impl Writer {
     /// Decodes the `selection` of `reader` and writes it to `out`. The report also holds what was
     /// wrong with the input. After an error, `out` may hold part of a file.
+    ///
+    /// A picture that is made smaller first, or written as a grid, is read a band at a time where
+    /// its format allows, and is never held whole.
     pub fn convert(
         &self,
         reader: &Reader<'_>,
         selection: &Selection,
         out: &mut dyn Write,
     ) -> Result<Report> {
-        let animates = selection.pick == Pick::Main && self.animation_encoder().is_some();
-        let sequence =
-            selection.sequence(reader).filter(|s| animates && s.track().sample_count > 1);
-        // A track that cannot even start costs only itself, where a still image stands for it.
-        let checked = sequence.filter(|_| reader.primary().is_ok());
-        let fault = checked.and_then(|sequence| sequence.decode_frame(0).err());
-        let (mut warnings, written) = match sequence.filter(|_| fault.is_none()) {
-            Some(sequence) => (sequence.info()?.warnings, self.animate(sequence, selection, out)?),
-            None => {
-                let pick = if fault.is_some() { Pick::Primary } else { selection.pick };
-                let (warnings, image) = self.still(reader, &Selection { pick, ..*selection })?;
-                let fault = fault.map(|error| format!("{error}; the sequence is left out"));
-                (fault.into_iter().chain(warnings).collect(), self.write(&image, out)?)
+        let (mut report, mut pick) = (Report::default(), selection.pick);
+        if pick == Pick::Main && self.animator.is_some() {
+            match playable(reader, selection)? {
+                Some(Ok(frames)) => return self.animate(reader, frames, selection, out),
+                Some(Err(fault)) => {
+                    report.warn(format!("{fault}; the sequence is left out"));
+                    pick = Pick::Primary;
+                }
+                None => {}
             }
+        }
+        let pages = if pick == Pick::Main { reader.pages()? } else { Vec::new() };
+        if pages.len() > 1 && self.output.holds_pages() && self.settings.goal.is_none() {
+            return self.convert_pages(reader, &pages, selection, out);
+        }
+        let still = self.still(reader, pick, &mut report)?;
+        match (pick, still.info.frames, pages.len()) {
+            (Pick::Main, frames @ 2.., _) => {
+                report.warn(format!("it has {frames} frames, and one picture is written"));
+            }
+            (_, _, images @ 2..) => {
+                report.warn(format!("it has {images} images, and the primary one is written"));
+            }
+            _ => {}
+        }
+        let written = match selection.region.is_none() && self.tiles_as_it_reads(&still) {
+            true => self.convert_in_bands(&still, out)?,
+            false => self.write_finished(&self.decode(&still, selection, &mut report)?, out)?,
         };
-        warnings.extend(written.warnings);
-        Ok(Report { warnings })
+        Ok(written.after(report.warnings))
     }
 
-    /// The picture, and what was wrong with it or is not taken from it.
-    fn still(&self, reader: &Reader<'_>, selection: &Selection) -> Result<(Vec<String>, Image)> {
+    /// The picture that is picked. What is wrong with it or is not taken from it goes to `report`.
+    pub(super) fn still<'r>(
+        &self,
+        reader: &'r Reader<'r>,
+        pick: Pick,
+        report: &mut Report,
+    ) -> Result<Still<'r>> {
         let is_still_heif = reader.container().is_some() && reader.leading_sequence().is_none();
-        let item = match selection.pick {
+        let item = match pick {
             Pick::Item(id) => Some(reader.image(id)?),
             Pick::Primary if is_still_heif || reader.primary().is_ok() => Some(reader.primary()?),
             Pick::Main if is_still_heif => Some(reader.heif()?.best_image()?),
             _ => None,
         };
-        let mut info = match (&item, selection.pick) {
-            (Some(item), Pick::Item(_) | Pick::Primary) => item.info()?,
-            _ => reader.info()?,
+        let request = match (&item, pick) {
+            (Some(item), _) => reader.request().item(item.item().id),
+            (None, Pick::Frame(frame)) => reader.request().frame(frame),
+            (None, _) => reader.request(),
         };
-        let mut warnings = std::mem::take(&mut info.warnings);
-        if selection.pick == Pick::Main {
-            warnings.extend(other_pictures(reader, &info));
-        }
-        warnings.extend(attachments(item.as_ref(), &info));
-        let capabilities = self.output.encoder().capabilities();
-        let gain_map = info
-            .gain_map
-            .is_some_and(|map| self.color.uses_gain_map(&capabilities, map.base_is_hdr()));
-        if info.gain_map.is_some() && !gain_map {
-            self.preparation(&mut warnings).warn_of_lost_gain_map();
-        }
+        let mut info = if pick == Pick::Main { reader.info()? } else { request.info()? };
+        let warnings = std::mem::take(&mut info.warnings).into_iter();
+        warnings.chain(attachments(item.as_ref(), &info)).for_each(|warning| report.warn(warning));
 
-        let image = match item {
-            Some(item) => {
-                let request = selection.region.into_iter().fold(item.request(), Request::region);
-                let request = if gain_map { request } else { request.without_gain_map() };
+        let mut preparation = self.preparation(report);
+        let uses_gain_map = info.gain_map.is_some_and(|map| {
+            preparation.color.uses_gain_map(&preparation.capabilities, map.base_is_hdr())
+        });
+        if info.gain_map.is_some() && !uses_gain_map {
+            preparation.warn_of_lost_gain_map();
+        }
+        let request = if uses_gain_map { request } else { request.without_gain_map() };
+        Ok(Still { request, info, uses_gain_map, item, format: reader.format() })
+    }
+
+    /// The selected part of `still`, after the operations.
+    pub(super) fn decode(
+        &self,
+        still: &Still<'_>,
+        selection: &Selection,
+        report: &mut Report,
+    ) -> Result<Image> {
+        self.settings.options.cancel.check()?;
+        let is_measured = still.format == crate::Format::FITS;
+        if selection.region.is_none()
+            && !is_measured
+            && let Some((image, done)) = self.shrink_as_it_reads(still, report)?
+        {
+            return self.operate(image, done);
+        }
+        let mut warnings = Vec::new();
+        let image = match still.item.as_ref().zip(selection.region) {
+            Some((item, region)) => {
+                let request = item.request().region(region);
+                let request =
+                    if still.uses_gain_map { request } else { request.without_gain_map() };
                 request.decode_noting(&mut warnings)?
             }
-            None => {
-                let frame = if let Pick::Frame(frame) = selection.pick { frame } else { 0 };
-                selection.crop(reader.decode_frame_noting(frame, gain_map, &mut warnings)?)?
-            }
+            None => selection.crop(still.request.decode_noting(&mut warnings)?)?,
         };
-        Ok((warnings, image))
+        warnings.into_iter().for_each(|warning| report.warn(warning));
+        self.operate(image, 0)
+    }
+
+    fn convert_pages(
+        &self,
+        reader: &Reader<'_>,
+        pages: &[Page<'_>],
+        selection: &Selection,
+        out: &mut dyn Write,
+    ) -> Result<Report> {
+        let (mut report, mut writer) = (Report::default(), self.finishing());
+        let mut pages: Vec<_> = pages.iter().zip(0..).collect();
+        let primary = pages.iter().position(|page| page.0.is_primary).unwrap_or(0);
+        match self.output {
+            Output::Items(_) if writer.settings.primary == 0 => {
+                writer.settings.primary = primary as u32
+            }
+            Output::Items(_) => {}
+            // A document is shown by its first page.
+            Output::File(_) => pages[..=primary].rotate_right(1),
+        }
+        let images = pages.iter().filter_map(|&(page, index)| {
+            let still = self.still(reader, Pick::of_page((page, index)), &mut report);
+            match still.and_then(|still| self.decode(&still, selection, &mut report)) {
+                // An image that this build has no codec for must not fail the rest.
+                Err(error)
+                    if !page.is_primary
+                        && error.kind() == crate::ErrorKind::Unsupported
+                        && index as usize > primary =>
+                {
+                    report.warn(format!("{error}; that image is left out"));
+                    None
+                }
+                image => Some(image),
+            }
+        });
+        let written = writer.write_pages(images, out)?;
+        Ok(written.after(report.warnings))
     }
 
     fn animate(
         &self,
-        sequence: Sequence<'_>,
+        reader: &Reader<'_>,
+        frames: Frames<'_>,
         selection: &Selection,
         out: &mut dyn Write,
     ) -> Result<Report> {
-        let mut frames = sequence.frames().map(|frame| {
+        let plays = frames.plays();
+        let frames = frames.map(|frame| {
             let frame = frame?;
             Ok((selection.crop(frame.image)?, frame.duration))
         });
-        // Browsers loop a sequence that does not say what it wants.
-        let plays = match sequence.plays() {
-            Plays::Once => Some(NonZeroU32::MIN),
-            Plays::Times(count) => NonZeroU32::new(count),
-            Plays::Forever | Plays::Unspecified => None,
-        };
-        let frame_count = frames.len().try_into().unwrap_or(u32::MAX);
-        self.write_animation(Animation { frame_count, plays, frames: &mut frames }, out)
+        let written = self.write_animation(frames, plays, out)?;
+        Ok(written.after(reader.request().frame(0).info()?.warnings))
     }
 }
 
-/// The other pictures of a file of which only the main one is written.
-fn other_pictures(reader: &Reader<'_>, info: &Info) -> Option<String> {
-    match (info.frames, reader.top_level_images().count()) {
-        (frames @ 2.., _) => Some(format!("it has {frames} frames, and one picture is written")),
-        (_, images @ 2..) => {
-            Some(format!("it has {images} images, and the primary one is written"))
-        }
-        _ => None,
-    }
+/// The animation of `reader`, or the fault of a track that cannot even start where a still image
+/// stands for it, which then costs only itself.
+fn playable<'r>(
+    reader: &'r Reader<'_>,
+    selection: &Selection,
+) -> Result<Option<Result<Frames<'r>, Error>>> {
+    Ok(selection.frames(reader)?.map(|frames| match reader.primary() {
+        Ok(_) => reader.decode_frame(0).map(|_| frames),
+        Err(_) => Ok(frames),
+    }))
 }
 
 /// What belongs to a picture, and has no place in any output.

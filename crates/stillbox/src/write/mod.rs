@@ -1,146 +1,68 @@
 //! Writes images in any format.
 
+mod animation;
 mod banding;
+mod builder;
 mod color;
 mod convert;
+mod goal;
 mod heif;
+mod operate;
+mod pack;
 mod prepare;
+mod recording;
+mod replay;
+mod selection;
+mod streaming;
 
 use std::fmt;
 use std::io::Write;
+use std::path::Path;
 use std::sync::Arc;
 
-use stillbox_codecs::{Animation, Encoder, FileEncoder, ItemEncoder};
+use stillbox_codecs::{Encoder, FileEncoder, ItemEncoder, Sequences};
 
-use self::color::ColorOptions;
+use self::builder::Settings;
+pub use self::builder::WriterBuilder;
 pub use self::color::{ColorMode, HdrMode};
-pub use self::convert::{Pick, Selection};
+pub use self::goal::Goal;
+pub use self::heif::{Collection, RowWriter, TileWriter, Tiling};
+pub use self::pack::Pack;
 use self::prepare::Preparation;
+pub use self::recording::{Delivery, FrameSender, Recording};
+pub use self::selection::{Pick, Selection};
 use crate::guard::guarded;
-use crate::{Chroma, EncodeOptions, Error, Format, Image, Registry, Result, ToneMap};
+use crate::output::OutputFile;
+use crate::{Error, Format, Image, Result};
 
-/// What writing a file had to leave out or change.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+/// What was written, and what writing it had to leave out or change.
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
+    /// The width and height on screen; of several images, those of the primary one.
+    pub size: (u32, u32),
+    /// The quality that met the [`Goal`], if there was one.
+    pub quality: Option<f32>,
+    /// How many encodes it took to meet the [`Goal`], if there was one.
+    pub attempts: Option<u32>,
     /// A line each.
     pub warnings: Vec<String>,
 }
 
-/// Chooses a format and how to encode it. See [`Writer::builder`].
-#[derive(Debug, Clone)]
-#[must_use]
-pub struct WriterBuilder {
-    format: Format,
-    encoder: Option<String>,
-    options: EncodeOptions,
-    color: ColorOptions,
-    registry: Registry,
-}
-
-impl WriterBuilder {
-    /// The default is AVIF.
-    pub fn format(self, format: Format) -> Self {
-        Self { format, ..self }
-    }
-
-    /// 0 to 100, on the format's usual scale. The default is 60 for AVIF and 75 for JPEG.
-    pub fn quality(mut self, quality: u8) -> Self {
-        self.options.quality = Some(quality);
-        self
-    }
-
-    /// 0, the slowest and smallest, to 10. The default is 6.
-    pub fn speed(mut self, speed: u8) -> Self {
-        self.options.speed = speed;
-        self
-    }
-
-    /// Whether the file must give back exactly the same pixels. It implies [`ColorMode::Keep`], and
-    /// an image that cannot be kept is refused. A depth, subsampling or colour space that is asked
-    /// for is still applied first.
-    pub fn lossless(mut self, lossless: bool) -> Self {
-        self.options.lossless = lossless;
-        self
-    }
-
-    /// Whether the file starts with a preview that a browser can show while the rest loads.
-    pub fn progressive(mut self, progressive: bool) -> Self {
-        self.options.progressive = progressive;
-        self
-    }
-
-    /// Bits a sample. By default it follows the image.
-    pub fn depth(mut self, depth: u8) -> Self {
-        self.options.depth = Some(depth);
-        self
-    }
-
-    /// By default YCbCr keeps its own subsampling.
-    pub fn chroma(mut self, chroma: Chroma) -> Self {
-        self.options.chroma = Some(chroma);
-        self
-    }
-
-    /// The default is [`ColorMode::Auto`].
-    pub fn color(mut self, color: ColorMode) -> Self {
-        self.color.mode = color;
-        self
-    }
-
-    /// The default is [`HdrMode::Keep`].
-    pub fn hdr(mut self, hdr: HdrMode) -> Self {
-        self.color.hdr = hdr;
-        self
-    }
-
-    /// The most stops above SDR white that the output may reach. By default it keeps the source's.
-    pub fn headroom(mut self, stops: f32) -> Self {
-        self.color.headroom = Some(stops);
-        self
-    }
-
-    /// The curve that brings down light which the output cannot hold.
-    pub fn tone_map(mut self, tone_map: ToneMap) -> Self {
-        self.color.tone_map = tone_map;
-        self
-    }
-
-    /// The encoder of this name, in place of the format's preferred one.
-    pub fn encoder(self, name: impl Into<String>) -> Self {
-        Self { encoder: Some(name.into()), ..self }
-    }
-
-    /// The codecs to choose from, in place of [`Registry::builtin`].
-    pub fn registry(self, registry: Registry) -> Self {
-        Self { registry, ..self }
-    }
-
-    /// Fails if no encoder can do what was asked.
-    pub fn build(self) -> Result<Writer> {
-        let Self { format, encoder, options, mut color, registry } = self;
-        if options.lossless && color.mode == ColorMode::Auto {
-            color.mode = ColorMode::Keep;
+impl Report {
+    /// Once, however many frames give cause.
+    fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
-        let items = registry.item_encoders(format).map(Output::Items);
-        let all: Vec<_> = items.chain(registry.file_encoders(format).map(Output::File)).collect();
-        let name = |output: &Output| output.encoder().info().name;
-        let named = all
-            .iter()
-            .filter(|output| encoder.as_deref().is_none_or(|wanted| wanted == name(output)));
-        let check = |output: &Output| output.encoder().capabilities().check(format, &options);
-        let Some(output) = named.min_by_key(|output| check(output).is_err()) else {
-            let names: Vec<_> = all.iter().map(name).collect();
-            return Err(Error::invalid_options(match encoder.filter(|_| !all.is_empty()) {
-                Some(wanted) => {
-                    format!("{format} has no encoder {wanted:?}, only {}", names.join(" and "))
-                }
-                None => format!("this build cannot write {format}"),
-            }));
-        };
-        check(output)?;
-        color.check(format, &output.encoder().capabilities())?;
-        Ok(Writer { output: output.clone(), options, color })
+    }
+
+    /// With the warnings of an `earlier` step in front.
+    fn after(mut self, earlier: Vec<String>) -> Self {
+        let later = std::mem::take(&mut self.warnings);
+        earlier.into_iter().chain(later).for_each(|warning| self.warn(warning));
+        self
     }
 }
 
@@ -148,8 +70,9 @@ impl WriterBuilder {
 #[derive(Clone)]
 pub struct Writer {
     output: Output,
-    options: EncodeOptions,
-    color: ColorOptions,
+    /// What encodes animations, which need not be what encodes stills best.
+    animator: Option<Output>,
+    settings: Settings,
 }
 
 #[derive(Clone)]
@@ -165,19 +88,21 @@ impl Output {
             Self::File(encoder) => &**encoder,
         }
     }
+
+    fn animates(&self) -> bool {
+        let capabilities = self.encoder().capabilities();
+        capabilities.animation || capabilities.sequences != Sequences::None
+    }
+
+    fn holds_pages(&self) -> bool {
+        matches!(self, Self::Items(_)) || self.encoder().capabilities().pages
+    }
 }
 
 impl Writer {
     /// Starts from AVIF at its default quality.
     pub fn builder() -> WriterBuilder {
-        let (options, color) = (EncodeOptions::default(), ColorOptions::default());
-        WriterBuilder {
-            format: Format::AVIF,
-            encoder: None,
-            options,
-            color,
-            registry: Registry::builtin(),
-        }
+        WriterBuilder::new()
     }
 
     /// The format that it writes.
@@ -192,61 +117,89 @@ impl Writer {
         Ok(file)
     }
 
+    /// Makes or replaces the file at `path`. After an error, what was there is untouched.
+    pub fn save(&self, image: &Image, path: impl AsRef<Path>) -> Result<Report> {
+        save(path.as_ref(), |out| self.write(image, out))
+    }
+
     /// Writes a file that holds `image`, with as much of its colour description and metadata as the
     /// format can carry. After an error, `out` may hold part of a file.
     pub fn write(&self, image: &Image, out: &mut dyn Write) -> Result<Report> {
-        let mut report = Report::default();
-        let image = self.preparation(&mut report.warnings).apply(image)?;
-        guarded(self.output.encoder().info().name, || match &self.output {
-            Output::Items(encoder) => heif::write(&**encoder, &image, &self.options, out),
-            Output::File(encoder) => encoder.encode(&image, &self.options, out),
-        })?;
-        Ok(report)
+        self.write_finished(&self.operate(image.clone(), 0)?, out)
     }
 
-    /// Writes a file that plays `animation`. Frames are asked for one at a time and not kept.
-    pub fn write_animation(&self, animation: Animation<'_>, out: &mut dyn Write) -> Result<Report> {
-        let encoder = self.animation_encoder();
-        let encoder = encoder.ok_or_else(|| {
-            Error::unsupported(format_args!("{} is written only as a still", self.format()))
-        })?;
+    /// Writes `pages`, which may differ in size and format, as the images of one AVIF or HEIC or the
+    /// pages of one TIFF. They are asked for one at a time and not kept.
+    pub fn write_pages(
+        &self,
+        pages: impl IntoIterator<Item = Result<Image>>,
+        out: &mut dyn Write,
+    ) -> Result<Report> {
+        let encoder = match &self.output {
+            Output::File(encoder) if self.output.holds_pages() => encoder,
+            _ => {
+                let mut collection = self.collection()?;
+                pages.into_iter().try_for_each(|page| collection.add_image(&page?).map(drop))?;
+                return collection.finish(out);
+            }
+        };
+        self.refuse_goal("several pages")?;
         let mut report = Report::default();
-        let mut preparation = self.preparation(&mut report.warnings);
-        let mut first: Option<Image> = None;
-        let mut frames = animation.frames.map(|frame| {
-            let (image, duration) = frame?;
-            let image = preparation.apply(&image)?;
-            let first = first.get_or_insert_with(|| image.clone());
-            Ok((image.stretch(first.width(), first.height())?.convert(first.format())?, duration))
+        let mut pages = pages.into_iter().zip(0..).map(|(page, index)| {
+            self.check_room(index)?;
+            let page = self.preparation(&mut report).apply(&self.operate(page?, 0)?)?;
+            if index == 0 {
+                report.size = page.size();
+            }
+            Ok(page)
         });
-        let animation = Animation { frames: &mut frames, ..animation };
-        guarded(encoder.info().name, || encoder.encode_animation(animation, &self.options, out))?;
+        let options = &self.settings.options;
+        guarded(encoder.info().name, || encoder.encode_pages(&mut pages, options, out))?;
         Ok(report)
     }
 
-    fn animation_encoder(&self) -> Option<&dyn FileEncoder> {
-        match &self.output {
-            Output::File(encoder) if encoder.capabilities().animation => Some(&**encoder),
-            _ => None,
+    /// Writes an image that the operations are done with.
+    fn write_finished(&self, image: &Image, out: &mut dyn Write) -> Result<Report> {
+        if let Some(goal) = self.settings.goal {
+            return self.meet(goal, image, out);
+        }
+        let Output::File(encoder) = &self.output else {
+            let mut collection = self.collection()?;
+            let id = collection.add_finished(image)?;
+            collection.set_primary(id)?;
+            return collection.finish(out);
+        };
+        let mut report = Report::default();
+        let image = self.preparation(&mut report).apply(image)?;
+        guarded(encoder.info().name, || encoder.encode(&image, &self.settings.options, out))?;
+        Ok(Report { size: image.size(), ..report })
+    }
+
+    /// Fails if a file that has `count` images may not have another.
+    fn check_room(&self, count: usize) -> Result<()> {
+        match self.settings.max_images.filter(|max| count >= max.get() as usize) {
+            Some(max) => {
+                Err(Error::invalid_options(format_args!("the file has all of its {max} images")))
+            }
+            None => Ok(()),
         }
     }
 
-    fn preparation<'a>(&'a self, warnings: &'a mut Vec<String>) -> Preparation<'a> {
-        let (encoder, has_transforms) =
-            (self.output.encoder(), matches!(self.output, Output::Items(_)));
-        Preparation {
-            encoder,
-            options: &self.options,
-            color: &self.color,
-            has_transforms,
-            warnings,
-        }
+    fn preparation<'a>(&'a self, report: &'a mut Report) -> Preparation<'a> {
+        Preparation::new(&self.output, &self.settings, report)
     }
+}
+
+fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<Report>) -> Result<Report> {
+    let mut file = OutputFile::replace(path)?;
+    let report = write(&mut file)?;
+    file.commit()?;
+    Ok(report)
 }
 
 impl fmt::Debug for Writer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.output.encoder().info().name;
-        f.debug_struct("Writer").field("encoder", &name).field("options", &self.options).finish()
+        let (name, options) = (self.output.encoder().info().name, &self.settings.options);
+        f.debug_struct("Writer").field("encoder", &name).field("options", options).finish()
     }
 }

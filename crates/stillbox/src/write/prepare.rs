@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use stillbox_codecs::{Capabilities, Encoder, Target};
 use stillbox_raster::exif::Tiff;
-use stillbox_raster::{Alpha, Chroma, GainMap, Image, Metadata, Model, Orientation, PixelFormat};
+use stillbox_raster::{Alpha, Chroma, Image, Metadata, Model, PixelFormat};
 
 use super::banding::would_band;
 use super::color::{ColorMode, ColorOptions};
+use super::{Output, Report, Settings, Tiling};
+use crate::ops::Operation;
 use crate::{Cicp, EncodeOptions, Error, ErrorKind, Format, Matrix, Result};
 
 /// Exif's tag for a maker's own data, which is most of a large block.
@@ -15,26 +17,59 @@ const MAKER_NOTE: u16 = 0x927c;
 
 pub(super) struct Preparation<'a> {
     pub(super) encoder: &'a dyn Encoder,
+    /// The encoder's, less what this kind of file has no place for.
+    pub(super) capabilities: Capabilities,
     pub(super) options: &'a EncodeOptions,
     pub(super) color: &'a ColorOptions,
-    /// Whether the file can say how to turn the picture, as HEIF's properties can.
-    pub(super) has_transforms: bool,
-    pub(super) warnings: &'a mut Vec<String>,
+    pub(super) is_heif: bool,
+    pub(super) turning: Turning,
+    settings: &'a Settings,
+    report: &'a mut Report,
 }
 
-impl Preparation<'_> {
+/// When an orientation is carried out on the pixels. If it is not, the file must state it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Turning {
+    Always,
+    /// Unless that would shift subsampled chroma.
+    IfExact,
+    Never,
+}
+
+impl<'a> Preparation<'a> {
+    pub(super) fn new(output: &'a Output, settings: &'a Settings, report: &'a mut Report) -> Self {
+        let (encoder, is_heif) = (output.encoder(), matches!(output, Output::Items(_)));
+        let turning = match settings.rotation {
+            _ if !is_heif || settings.compatible => Turning::Always,
+            Some(_) => Turning::Never,
+            None => Turning::IfExact,
+        };
+        let mut capabilities = encoder.capabilities();
+        if is_heif && settings.tiling != Tiling::Off {
+            capabilities.max_side = u32::MAX;
+        }
+        let Settings { options, color, .. } = settings;
+        Self { encoder, capabilities, options, color, is_heif, turning, settings, report }
+    }
+
     /// `image` in the form that the encoder wants, with only what its files can carry.
     pub(super) fn apply(&mut self, image: &Image) -> Result<Image> {
-        let capabilities = self.encoder.capabilities();
-        let (width, height) = image.orientation.displayed_size(image.size());
-        if width.max(height) > capabilities.max_side {
-            let (format, max) = (self.format(), capabilities.max_side);
+        self.options.cancel.check()?;
+        let (width, height) = image.displayed_size();
+        if width.max(height) > self.capabilities.max_side {
+            let (format, max) = (self.format(), self.capabilities.max_side);
             let what = format_args!(
                 "{width}x{height} is too large for {format}, whose sides end at {max}"
             );
             return Err(Error::new(ErrorKind::Limit, what));
         }
         let first = self.encoder.target(image, self.options);
+        let image = &match self.settings.background {
+            Some(color) if !first.format.has_alpha() && !image.is_opaque() => {
+                image.apply(&Operation::Flatten(color))?
+            }
+            _ => image.clone(),
+        };
         if self.options.lossless {
             self.check_lossless(image, first)?;
         }
@@ -48,14 +83,15 @@ impl Preparation<'_> {
                 self.format()
             ));
         }
-        if target.format.has_alpha() && self.has_transforms && !self.options.lossless {
+        if target.format.has_alpha() && self.is_heif && !self.options.lossless {
             fitted = fitted.bleed_into_transparency()?;
         }
         let mut image = self.fit_pixels(&fitted, target)?;
-        if let Some(map) = &mut image.gain_map {
-            self.fit_gain_map(Arc::make_mut(map))?;
+        if let Some(map) = image.gain_map.as_mut().map(Arc::make_mut) {
+            map.image = self.fit_map(&map.image)?;
+            map.image.metadata = Metadata::default();
         }
-        self.fit_metadata(&mut image, &capabilities);
+        self.fit_metadata(&mut image.metadata, (width, height));
         Ok(image)
     }
 
@@ -129,33 +165,39 @@ impl Preparation<'_> {
             false => image.convert_with(format, matrix, range),
         };
         let stays_subsampled = format.model == image.format().model;
-        Ok(match (image.turns_exactly(), stays_subsampled && self.has_transforms) {
-            (false, true) => convert(image)?,
-            _ => convert(&image.upright()?)?,
-        })
+        let stays = match self.turning {
+            Turning::Always => false,
+            Turning::IfExact => stays_subsampled && !image.turns_exactly(),
+            Turning::Never => true,
+        };
+        Ok(if stays { convert(image)? } else { convert(&image.upright()?)? })
     }
 
-    /// The map in the form in which the encoder would take it as a picture.
-    fn fit_gain_map(&self, map: &mut GainMap) -> Result<()> {
+    /// The samples of a gain map or a depth map, in the form in which the encoder would take them as
+    /// a picture.
+    pub(super) fn fit_map(&self, map: &Image) -> Result<Image> {
         let mut options = self.options.clone();
-        (options.chroma, options.depth) =
-            (None, Some(8).filter(|&depth| map.image.format().depth == depth));
-        if map.image.format().model == Model::Rgb {
+        (options.chroma, options.depth) = (
+            None,
+            Some(8).filter(|&depth| map.format().depth == depth || self.settings.compatible),
+        );
+        if map.format().model == Model::Rgb {
             options.chroma = Some(Chroma::Yuv444);
         }
-        let Target { format, matrix, range, .. } = self.encoder.target(&map.image, &options);
-        map.image =
-            map.image.convert_with(PixelFormat { alpha: Alpha::None, ..format }, matrix, range)?;
-        map.image.color = Cicp { matrix, range, ..Cicp::UNSPECIFIED }.into();
-        map.image.metadata = Metadata::default();
-        Ok(())
+        let Target { format, matrix, range, .. } = self.encoder.target(map, &options);
+        let mut map =
+            map.convert_with(PixelFormat { alpha: Alpha::None, ..format }, matrix, range)?;
+        map.color = Cicp { matrix, range, ..Cicp::UNSPECIFIED }.into();
+        Ok(map)
     }
 
-    fn fit_metadata(&mut self, image: &mut Image, capabilities: &Capabilities) {
-        let (format, (width, height)) =
-            (self.format(), image.orientation.displayed_size(image.size()));
-        debug_assert!(self.has_transforms || image.orientation == Orientation::Normal);
-        let metadata = &mut image.metadata;
+    /// For a picture that is displayed at this size.
+    pub(super) fn fit_metadata(&mut self, metadata: &mut Metadata, (width, height): (u32, u32)) {
+        let (format, capabilities) = (self.format(), self.capabilities);
+        self.settings.strips.iter().for_each(|&strip| metadata.strip(strip));
+        if !capabilities.fields && !std::mem::take(&mut metadata.fields).is_empty() {
+            self.warn(format!("{format} has no fields, so they are left out"));
+        }
         metadata.mark_upright(width, height);
         // An encoder that writes a gain map announces it anew.
         metadata.remove_gain_map_tags();
@@ -182,10 +224,7 @@ impl Preparation<'_> {
         self.encoder.info().format
     }
 
-    /// Once, however many frames give cause.
     pub(super) fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
+        self.report.warn(warning);
     }
 }
