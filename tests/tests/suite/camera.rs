@@ -1,4 +1,5 @@
 //! Camera frames, their fields, the serde form and FITS.
 
 mod fields;
+mod fits;
 mod frames;
