@@ -14,6 +14,8 @@ pub(super) struct SequenceHeader {
     pub(super) config: Av1C,
     pub(super) cicp: Cicp,
     pub(super) max_size: (u32, u32),
+    /// The highest spatial layer of the first operating point.
+    pub(super) top_layer: u8,
 }
 
 impl SequenceHeader {
@@ -27,8 +29,8 @@ impl SequenceHeader {
         let profile = b.read(3)? as u8;
         b.read(1)?; // still_picture
         let reduced = b.flag()?;
-        let (level, high_tier) =
-            if reduced { (b.read(5)? as u8, false) } else { operating_points(b)? };
+        let (level, high_tier, top_layer) =
+            if reduced { (b.read(5)? as u8, false, 0) } else { operating_points(b)? };
         let (width_bits, height_bits) = (b.read(4)? + 1, b.read(4)? + 1);
         let max_size = (b.read(width_bits)? + 1, b.read(height_bits)? + 1);
         skip_tools(b, reduced)?;
@@ -72,6 +74,7 @@ impl SequenceHeader {
             config,
             cicp: Cicp::from_codes(primaries, transfer, matrix, full_range),
             max_size,
+top_layer,
         })
     }
 }
@@ -97,8 +100,8 @@ pub(super) fn item_for(obus: &[u8]) -> Result<Item> {
     Ok(item)
 }
 
-/// Reads timing and operating points, and returns the first one's level and tier.
-fn operating_points(b: &mut Bits<'_>) -> Option<(u8, bool)> {
+/// Reads timing and operating points, and returns the first one's level, tier and top layer.
+fn operating_points(b: &mut Bits<'_>) -> Option<(u8, bool, u8)> {
     let mut buffer_delay_bits = None;
     if b.flag()? {
         b.skip(64); // num_units_in_display_tick, time_scale
@@ -113,9 +116,9 @@ fn operating_points(b: &mut Bits<'_>) -> Option<(u8, bool)> {
     let has_display_delay = b.flag()?;
     let mut first = None;
     for _ in 0..=b.read(5)? {
-        b.skip(12); // operating_point_idc
+        let top_layer = (b.read(12)? >> 8).checked_ilog2().unwrap_or(0) as u8;
         let level = b.read(5)? as u8;
-        first = first.or(Some((level, level > 7 && b.flag()?)));
+        first = first.or(Some((level, level > 7 && b.flag()?, top_layer)));
         if let Some(bits) = buffer_delay_bits
             && b.flag()?
         {
@@ -204,7 +207,8 @@ mod tests {
         let points = "1 00001  001100000001 01000 1 1 0011  000100000001 00000 0";
         let tools = "0 000 0000 1 00 1 1 110 000";
         let bits = format!("010 0 0 {timing} {points} 0000 0000 1 0 {tools} 1 1 0 0 0 1 1 10 0000");
-        let SequenceHeader { config, cicp, max_size } = header(&bits).unwrap();
+        let SequenceHeader { config, cicp, max_size, top_layer } = header(&bits).unwrap();
+assert_eq!(top_layer, 1);
         assert_eq!((config.level, config.high_tier, config.chroma_sample_position), (8, true, 2));
         assert_eq!(pixel_format(&config).to_string(), "12-bit YCbCr 4:2:0");
         assert_eq!((cicp, max_size), (Cicp::from_codes(2, 2, 2, false), (2, 1)));

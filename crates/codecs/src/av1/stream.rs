@@ -21,6 +21,8 @@ pub struct Av1Stream {
     pub sequence_headers: usize,
     /// The highest spatial id.
     pub top_layer: u8,
+    /// The highest that the first operating point declares.
+    pub declared_top_layer: u8,
     /// Whether there is a frame or a frame header.
     pub has_frame: bool,
 }
@@ -29,7 +31,7 @@ impl Av1Stream {
     /// `data` is a whole item or sample. Fails if it ends within an OBU or has no sequence header.
     pub fn parse(data: &[u8]) -> Result<Self> {
         let units = obu::split(data).collect::<Result<Vec<_>>>()?;
-        let SequenceHeader { config, cicp, max_size } = SequenceHeader::find(data)
+        let SequenceHeader { config, cicp, max_size, top_layer } = SequenceHeader::find(data)
             .ok_or_else(|| Error::malformed("the AV1 data has no sequence header"))?;
         Ok(Self {
             config,
@@ -37,6 +39,7 @@ impl Av1Stream {
             max_size,
             sequence_headers: units.iter().filter(|it| it.kind == obu::SEQUENCE_HEADER).count(),
             top_layer: units.iter().map(|it| it.spatial_id).max().unwrap_or(0),
+            declared_top_layer: top_layer,
             has_frame: units.iter().any(|it| matches!(it.kind, obu::FRAME | obu::FRAME_HEADER)),
         })
     }

@@ -78,6 +78,21 @@ fn hevc_tiles_share_a_configuration_whatever_they_show() {
 }
 
 #[test]
+fn a_fraction_of_quality_lands_between_two_hevc_quantisers() {
+    for (chroma, size) in [(Chroma::Yuv420, (134, 250)), (Chroma::Yuv444, (33, 256))] {
+        let image = scene(size, chroma, 8, 0);
+        let sizes = [59.0, 59.25, 59.5, 59.75, 60.0].map(|quality| {
+            let mut options = EncodeOptions::default();
+            options.set_quality(quality);
+            let (item, decoded) = round_trip("hpvca", &image, &options);
+            assert!(psnr(&decoded, &image) > 36.0);
+            data(&item).len()
+        });
+        assert!(sizes.is_sorted_by(|a, b| a < b), "{sizes:?}");
+    }
+}
+
+#[test]
 fn hevc_refuses_half_a_chroma_sample() {
     let image = scene((3, 4), Chroma::Yuv420, 8, 0);
     let error = encoder("hpvca").encode(&image, Role::Picture, &Default::default()).unwrap_err();

@@ -32,6 +32,8 @@ mod hevc_streams;
 mod jpeg;
 #[cfg(feature = "jpeg2000")]
 mod jpeg2000;
+#[cfg(all(feature = "av1", feature = "rav1e", feature = "re-rav1d", feature = "hevc"))]
+mod sequences;
 #[cfg(feature = "uncompressed")]
 mod uncompressed;
 

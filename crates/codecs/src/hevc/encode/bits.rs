@@ -16,10 +16,15 @@ impl BitWriter {
         self
     }
 
+    /// `u(n)`.
+    pub(super) fn field(&mut self, value: u64, bits: u32) -> &mut Self {
+        (0..bits).rev().fold(self, |w, bit| w.flag(value >> bit & 1 == 1))
+    }
+
     /// `ue(v)`.
     pub(super) fn unsigned(&mut self, value: u32) -> &mut Self {
         let code = u64::from(value) + 1;
-        (0..=2 * code.ilog2()).rev().fold(self, |w, bit| w.flag(code >> bit & 1 == 1))
+        self.field(code, 2 * code.ilog2() + 1)
     }
 
     /// `se(v)`.

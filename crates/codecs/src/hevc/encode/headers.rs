@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use heifer_hevc_dec::bitreader::BitReader;
-use heifer_hevc_dec::nal::NalUnit;
 use stillbox_container::{FourCc, Item, ItemData};
 
+use super::band::{BLOCK, Band};
 use super::bits::{BitWriter, unit};
 use super::profile::Profile;
 use crate::hevc::unit::{PICTURE_SET, SEQUENCE_SET};
@@ -39,36 +39,63 @@ impl Headers {
         Self { profile, video: Vec::new(), sequences: Vec::new(), pictures: BTreeMap::new() }
     }
 
-    /// Takes the three parameter sets and the slice of a picture, and gives its data. `may_skip`
-    /// says that another picture at this quality may differ in `transform_skip_enabled_flag`.
-    pub(super) fn adopt(&mut self, units: [&[u8]; 4], may_skip: bool) -> Result<Vec<u8>> {
-        let [video, sequence, picture, slice] =
-            units.map(|it| NalUnit::parse(it).map(|it| it.rbsp));
-        self.video = self.with_profile(&video?, VIDEO_PROFILE)?;
-        let sequence = self.with_profile(&sequence?, SEQUENCE_PROFILE)?;
+    /// Takes the bands of a picture from the top down, and gives its data, with a slice for each.
+    /// Gives none if their tools differ. `may_skip` says that another picture at this quality may
+    /// differ in `transform_skip_enabled_flag`.
+    pub(super) fn adopt(&mut self, bands: &[Band], may_skip: bool) -> Result<Option<Vec<u8>>> {
+        let sets = bands.iter().map(|band| PictureSet::parse(&band.picture));
+        let sets = sets.collect::<Result<Vec<_>>>()?;
+        // Only the last band's sequence set crops the bottom.
+        let (Some(last), Some(set)) = (bands.last(), sets.last()) else { return Ok(None) };
+        let (sequence, tools) = self.whole_sequence(&last.sequence)?;
+        for (band, other) in bands.iter().zip(&sets) {
+            if other.skips != set.skips || self.whole_sequence(&band.sequence)?.1 != tools {
+                return Ok(None);
+            }
+        }
+        self.video = self.with_profile(&last.video, VIDEO_PROFILE)?;
         let known = self.sequences.iter().position(|known| *known == sequence);
         let sequence_id = known.unwrap_or(self.sequences.len());
         if sequence_id == MAX_SEQUENCE_SETS {
             return Err(unexpected());
         }
         self.sequences.extend(known.is_none().then_some(sequence));
-
-        let picture = picture?;
-        let set = PictureSet::parse(&picture)?;
         let id = |skips: bool| 2 * sequence_id as u32 + u32::from(skips);
         for skips in [set.skips, set.skips != may_skip] {
             self.pictures.insert(id(skips), set.write(id(skips), sequence_id as u32, skips));
         }
-        let slice = set.rewrite_slice(&slice?, id(set.skips), self.profile)?;
-        let slice = unit(IDR_WITHOUT_LEADING_PICTURES, &slice);
-        let length = u32::try_from(slice.len()).map_err(Error::unsupported)?;
-        Ok([&length.to_be_bytes()[..], &slice].concat())
+
+        let mut data = Vec::new();
+        for (band, set) in bands.iter().zip(&sets) {
+            let slice = set.rewrite_slice(band, id(set.skips), self.profile)?;
+            let slice = unit(IDR_WITHOUT_LEADING_PICTURES, &slice);
+            data.extend(u32::try_from(slice.len()).map_err(Error::unsupported)?.to_be_bytes());
+            data.extend(slice);
+        }
+        Ok(Some(data))
     }
 
     fn with_profile(&self, set: &[u8], place: Range<usize>) -> Result<Vec<u8>> {
         let mut set = set.to_vec();
         set.get_mut(place).ok_or_else(unexpected)?.copy_from_slice(&self.profile.to_bytes());
         Ok(set)
+    }
+
+    /// A band's sequence set (7.3.2.2) with the whole picture's height, and the part of it that
+    /// comes after the sizes.
+    fn whole_sequence(&self, set: &[u8]) -> Result<(Vec<u8>, Vec<u8>)> {
+        let set = self.with_profile(set, SEQUENCE_PROFILE)?;
+        let mut r = BitReader::new(&set);
+        let start = run(&mut r, |r| {
+            r.skip(8 * SEQUENCE_PROFILE.end + 1)?; // and the id
+            let has_plane_flag = r.ue()? == 3;
+            r.skip(has_plane_flag.into()).and_then(|()| r.ue()).map(|_width| ())
+        })?;
+        r.ue()?; // the height
+        let window = run(&mut r, |r| (0..4 * r.bit()?).try_for_each(|_| r.ue().map(drop)))?;
+        let mut w = BitWriter::default();
+        w.copy(&set, start).unsigned(self.profile.coded_size.1).copy(&set, window.start..end(&set));
+        Ok((w.finish(), w.copy(&set, window.end..end(&set)).finish()))
     }
 
     /// The item that holds `data`, with an `HEVCDecoderConfigurationRecord` (ISO/IEC 14496-15).
@@ -166,11 +193,11 @@ impl<'a> PictureSet<'a> {
         w.copy(self.payload, rest).finish()
     }
 
-    /// The payload of the crate's slice (7.3.6.1), for the set that [`Self::write`] gave this `id`.
-    fn rewrite_slice(&self, slice: &[u8], id: u32, profile: Profile) -> Result<Vec<u8>> {
+    /// The payload of a band's slice (7.3.6.1), for the set that [`Self::write`] gave this `id`.
+    fn rewrite_slice(&self, band: &Band, id: u32, profile: Profile) -> Result<Vec<u8>> {
+let slice = &band.slice;
         let mut r = BitReader::new(slice);
-        let start = run(&mut r, |r| r.skip(2))?;
-        r.ue()?; // slice_pic_parameter_set_id
+        r.skip(3)?; // to slice_pic_parameter_set_id
         let sao_flags = 1 + usize::from(profile.chroma_format_idc != 0);
         let kind = run(&mut r, |r| r.ue().and_then(|_slice_type| r.skip(sao_flags)))?;
         let qp_delta = r.se()?;
@@ -182,8 +209,12 @@ impl<'a> PictureSet<'a> {
         })?;
         let data = slice.get(rest.end / 8 + 1..).ok_or_else(unexpected)?;
         let (mut w, offset) = (BitWriter::default(), self.chroma_offsets().1);
-        w.copy(slice, start).unsigned(id).copy(slice, kind);
-        w.signed(self.qp_minus_26 + qp_delta).signed(offset).signed(offset);
+        w.flag(band.top == 0).flag(false).unsigned(id);
+        if band.top > 0 {
+            let [columns, rows] = <[u32; 2]>::from(profile.coded_size).map(|it| it.div_ceil(BLOCK));
+            w.field((band.top / BLOCK * columns).into(), (columns * rows).next_power_of_two().ilog2());
+        }
+        w.copy(slice, kind).signed(self.qp_minus_26 + qp_delta).signed(offset).signed(offset);
         Ok([&w.copy(slice, rest).finish(), data].concat())
     }
 }

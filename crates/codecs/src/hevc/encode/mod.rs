@@ -1,26 +1,29 @@
 //! HEVC encoding with `hpvca`, which codes intra pictures only.
 //!
-//! The crate writes whole files, so the units are taken out of one. [`headers`] then rewrites them
-//! so that pictures can share a configuration.
+//! [`band`] takes the units out of the file that the crate writes. [`headers`] then rewrites them so
+//! that pictures can share a configuration.
 
+mod band;
 mod bits;
 mod headers;
 mod profile;
 mod source;
+mod threads;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::Range;
 
 use hpvca::{ColorMetadata, EncodeConfig, ParallelismStrategy};
-use stillbox_container::{Container, Item};
+use stillbox_container::Item;
 use stillbox_raster::{Chroma, Image};
 
-use self::headers::Headers;
+use self::band::{BLOCK, Band};
+use self::headers::{Headers, unexpected};
 use self::profile::Profile;
 use crate::options::{ALPHA_QUALITY, interpolate};
 use crate::sequence::{FrameCoder, Intra, Track};
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, Format, ItemEncoder, Parameter,
-    Result, Role, SequenceEncoder, SequenceOptions, Sequences, Target, nal, video,
+    Result, Role, SequenceEncoder, SequenceOptions, Sequences, Target, video,
 };
 
 /// libheif's.
@@ -30,8 +33,6 @@ const DEFAULT_QUALITY: f32 = 50.0;
 const QUALITIES: [u8; 11] = [2, 16, 29, 43, 57, 70, 83, 93, 97, 99, 100];
 /// From this quality of its own on, the crate may skip transforms, if the picture looks drawn.
 const SKIPPING_QUALITY: u8 = 75;
-/// The least that is worth a thread.
-const PIXELS_PER_THREAD: u64 = 1 << 18;
 const MAX_SIDE: u32 = 16384;
 
 const SAO: Parameter =
@@ -106,7 +107,7 @@ impl Pictures {
     fn new(first: &Image, role: Role, options: &EncodeOptions) -> Result<Self> {
         let ((width, height), format) = (first.size(), first.format());
         let (across, down) = Hpvca.capabilities().size_multiples(format);
-        if width.max(height) > MAX_SIDE || pixels(first) > profile::MAX_PIXELS {
+        if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > profile::MAX_PIXELS {
             return Err(Error::unsupported(format_args!(
                 "{width}x{height} is more than one HEVC picture can hold"
             )));
@@ -127,27 +128,42 @@ impl Pictures {
         let headers = Headers::new(Profile::of(first));
         Ok(Self { role, options: options.clone(), config, headers })
     }
+
+    /// The crate's quality for a whole number of ours.
+    fn step(&self, quality: f32) -> u8 {
+        let step = interpolate(&QUALITIES, quality);
+        // An error in alpha has no texture to hide in, and alpha is cheap.
+        (if self.role == Role::Alpha { step.midpoint(100.0) } else { step }).round() as u8
+    }
+
+    /// The data of a picture whose `bands` each have one of the crate's qualities, or none if they
+    /// cannot be joined.
+    fn join(&mut self, image: &Image, bands: &[(Range<u32>, u8)]) -> Result<Option<Vec<u8>>> {
+        let encode = |(rows, quality): &(Range<u32>, u8)| {
+            self.options.cancel.check()?;
+            Band::encode(image, rows.clone(), self.config.clone().with_quality(*quality))
+        };
+        let coded = bands.iter().map(encode).collect::<Result<Vec<_>>>()?;
+        let may_skip = !self.config.lossless && bands.iter().any(|it| it.1 >= SKIPPING_QUALITY);
+        self.headers.adopt(&coded, may_skip)
+    }
 }
 
 impl FrameCoder for Pictures {
+    /// A step of the quantiser is worth about 12% of the bytes. For a quality between two, that
+    /// share of the rows gets the finer one.
     fn code(&mut self, image: &Image, quality: f32) -> Result<Vec<u8>> {
-        self.options.cancel.check()?;
-        let quality = interpolate(&QUALITIES, quality);
-        // An error in alpha has no texture to hide in, and alpha is cheap.
-        let quality = if self.role == Role::Alpha { quality.midpoint(100.0) } else { quality };
-        let threads = Threads::claim(pixels(image));
-        (self.config.quality, self.config.threads) = (quality.round() as u8, threads.0);
-        let file = hpvca::encode_yuv(&source::planes(image)?, &self.config)
-            .map_err(|error| Error::unsupported(format_args!("hpvca: {error}")))?;
-        self.options.cancel.check()?;
-
-        let container = Container::parse(&file)?;
-        let item = container.meta.primary.and_then(|id| container.meta.item(id));
-        let item = item.ok_or_else(headers::unexpected)?;
-        let data = item.read(&file)?;
-        let units = [nal::parameter_sets(item)?, nal::units(item, &data)?].concat();
-        let may_skip = !self.config.lossless && self.config.quality >= SKIPPING_QUALITY;
-        self.headers.adopt(units.try_into().map_err(|_| headers::unexpected())?, may_skip)
+        let (coarse, fine) = (self.step(quality.floor()), self.step(quality.ceil()));
+        let height = image.height();
+        let cut = (quality.fract() * height as f32 / BLOCK as f32).round() as u32 * BLOCK;
+        if (1..height).contains(&cut)
+            && can_mix(coarse, fine)
+            && !self.config.lossless
+            && let Some(data) = self.join(image, &[(0..cut, fine), (cut..height, coarse)])?
+        {
+            return Ok(data);
+        }
+        self.join(image, &[(0..height, self.step(quality.round()))])?.ok_or_else(unexpected)
     }
 
     fn item(&self, first: &[u8]) -> Result<Item> {
@@ -155,28 +171,11 @@ impl FrameCoder for Pictures {
     }
 }
 
-fn pixels(image: &Image) -> u64 {
-    u64::from(image.width()) * u64::from(image.height())
-}
-
-/// The threads that the crate may use for one picture, the caller's included. It starts its own,
-/// so pictures that are coded at the same time share the pool's count.
-struct Threads(usize);
-
-static BUSY_THREADS: AtomicUsize = AtomicUsize::new(0);
-
-impl Threads {
-    fn claim(pixels: u64) -> Self {
-        let others = BUSY_THREADS.fetch_add(1, Ordering::Relaxed);
-        let free = rayon::current_num_threads().saturating_sub(others);
-        let count = free.min((pixels / PIXELS_PER_THREAD) as usize).max(1);
-        BUSY_THREADS.fetch_add(count - 1, Ordering::Relaxed);
-        Self(count)
-    }
-}
-
-impl Drop for Threads {
-    fn drop(&mut self) {
-        BUSY_THREADS.fetch_sub(self.0, Ordering::Relaxed);
-    }
+/// Whether two of the crate's qualities give it different quantisers, but the same tools.
+fn can_mix(coarse: u8, fine: u8) -> bool {
+    let [high, low] = [coarse, fine].map(|quality| (100 - u32::from(quality)) * 41 / 99 + 10);
+    // Its scaling lists fade out between these two.
+    high != low
+        && (high <= 34 || low >= 40)
+        && (coarse >= SKIPPING_QUALITY) == (fine >= SKIPPING_QUALITY)
 }

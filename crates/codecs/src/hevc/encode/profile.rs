@@ -28,6 +28,8 @@ const RANGE_EXTENSIONS: u8 = 4;
 pub(super) struct Profile {
     pub(super) chroma_format_idc: u8,
     pub(super) depth: u8,
+    /// Before cropping.
+    pub(super) coded_size: (u32, u32),
     level: u8,
 }
 
@@ -46,6 +48,7 @@ impl Profile {
                 _ => 3,
             },
             depth: image.format().depth,
+            coded_size: (width as u32, height as u32),
             level: LEVELS.iter().find(fits).map_or(UNLIMITED, |level| level.0),
         }
     }

@@ -1,12 +1,14 @@
 //! An image in the types of `hpvca`.
 
+use std::ops::Range as Rows;
+
 use hpvca::{BitDepth, ChromaFormat, Yuv};
 use stillbox_color::{Cicp, Range};
 use stillbox_raster::{Chroma, Image, Plane, Sample};
 
 use crate::{Error, Result};
 
-pub(super) fn planes(image: &Image) -> Result<Yuv> {
+pub(super) fn planes(image: &Image, rows: Rows<u32>) -> Result<Yuv> {
     let format = image.format();
     let refused = || Error::unsupported(format_args!("the HEVC encoder takes no {format}"));
     let chroma = match format.model.chroma().ok_or_else(refused)? {
@@ -16,22 +18,24 @@ pub(super) fn planes(image: &Image) -> Result<Yuv> {
         Chroma::Yuv444 => ChromaFormat::Yuv444,
     };
     let (depth, planes) = match format.depth {
-        8 => (BitDepth::Eight, widen::<u8>(image)),
-        10 => (BitDepth::Ten, widen::<u16>(image)),
-        12 => (BitDepth::Twelve, widen::<u16>(image)),
+        8 => (BitDepth::Eight, widen::<u8>(image, &rows)),
+        10 => (BitDepth::Ten, widen::<u16>(image, &rows)),
+        12 => (BitDepth::Twelve, widen::<u16>(image, &rows)),
         _ => return Err(refused()),
     };
     let mut planes = planes.into_iter();
     let [y, cb, cr] = [(); 3].map(|()| planes.next().unwrap_or_default());
-    Yuv::from_planes(y, cb, cr, image.width(), image.height(), chroma, depth).map_err(|_| refused())
+    Yuv::from_planes(y, cb, cr, image.width(), rows.end - rows.start, chroma, depth).map_err(|_| refused())
 }
 
-fn widen<T: Sample + Into<u16>>(image: &Image) -> Vec<Vec<u16>> {
+fn widen<T: Sample + Into<u16>>(image: &Image, rows: &Rows<u32>) -> Vec<Vec<u16>> {
     // The crate's tables are indexed by samples, so none may pass the depth.
     let most = (1 << image.format().depth) - 1;
     let widen = |plane: &Plane<T>| {
-        let mut samples = Vec::with_capacity(plane.width() as usize * plane.height() as usize);
-        plane.rows().for_each(|row| samples.extend(row.iter().map(|&it| it.into().min(most))));
+        let step = image.height() / plane.height();
+        let rows = rows.start / step..rows.end / step;
+        let mut samples = Vec::with_capacity(plane.width() as usize * rows.len());
+        rows.for_each(|y| samples.extend(plane.row(y).iter().map(|&it| it.into().min(most))));
         samples
     };
     image.planes::<T>().unwrap_or_default().iter().map(widen).collect()
