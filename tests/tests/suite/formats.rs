@@ -149,3 +149,91 @@ fn tiff_pages_each_keep_their_size_format_and_metadata() {
         assert!(back.same_pixels(image) && back.metadata == image.metadata, "{}", image.format());
     }
 }
+
+fn with_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// A picture of any size that is quick to make: a small one, repeated with a shift.
+fn wallpaper(width: usize, height: usize, format: PixelFormat) -> Image {
+    let tile = shown(&sample::picture(61, 47), RGB);
+    let row =
+        |y: usize| tile[y % 47 * 183..][..183].iter().cycle().skip(y / 47 * 3).take(3 * width);
+    let samples = (0..height).flat_map(row).copied().collect();
+    Image::from_samples(width as u32, height as u32, RGB, samples).unwrap().convert(format).unwrap()
+}
+
+#[test]
+fn a_large_jpeg_or_png_is_the_same_on_any_number_of_threads() {
+    let video = PixelFormat::new(Model::YCbCr(Chroma::Yuv444), Alpha::None, 8);
+    for (format, image) in
+        [(Format::JPEG, wallpaper(1001, 803, video)), (Format::PNG, wallpaper(601, 403, RGB))]
+    {
+        let writer = Writer::builder().format(format).quality(100).build().unwrap();
+        let [one, three] =
+            [1, 3].map(|threads| with_threads(threads, || writer.encode(&image).unwrap()));
+        assert!(one == three, "{format}");
+        let back = crate::support::decode(&one);
+        for (back, source) in back.planes::<u8>().unwrap().iter().zip(image.planes::<u8>().unwrap())
+        {
+            assert!(psnr(&back.packed(), &source.packed()) > 55.0, "{format}");
+        }
+    }
+}
+
+#[test]
+fn a_progressive_jpeg_has_the_pixels_of_a_baseline_one() {
+    for chroma in [Chroma::Yuv400, Chroma::Yuv420, Chroma::Yuv422, Chroma::Yuv444] {
+        for (size, quality) in [((1, 1), 75), ((103, 57), 30), ((103, 57), 85), ((40, 24), 100)] {
+            let image = sample::picture(size.0, size.1);
+            let [baseline, progressive] = [false, true].map(|progressive| {
+                let builder =
+                    Writer::builder().format(Format::JPEG).chroma(chroma).quality(quality);
+                builder.progressive(progressive).build().unwrap().encode(&image).unwrap()
+            });
+            assert!(progressive.windows(2).any(|bytes| bytes == [0xff, 0xc2]));
+            let [baseline, progressive] =
+                [baseline, progressive].map(|file| crate::support::decode(&file));
+            assert!(progressive.same_pixels(&baseline), "{chroma} {size:?} at {quality}");
+        }
+    }
+}
+
+/// At quality 50 they are those of T.81, annex K, and at 75 half of them.
+#[test]
+fn jpeg_quality_scales_the_usual_tables() {
+    for (quality, start) in [(50, [16, 11, 12, 14, 12, 10]), (75, [8, 6, 6, 7, 6, 5])] {
+        let writer = Writer::builder().format(Format::JPEG).quality(quality).build().unwrap();
+        let file = writer.encode(&sample::picture(8, 8)).unwrap();
+        let table = file.windows(2).position(|bytes| bytes == [0xff, 0xdb]).unwrap() + 5;
+        assert_eq!(file[table..table + 6], start);
+    }
+}
+
+#[test]
+fn an_animation_stores_only_what_changes() {
+    use image::AnimationDecoder;
+    let screens = [0usize, 1, 1, 2].map(|step| {
+        let mut samples = shown(&sample::picture(64, 48), GRAY);
+        samples[64 * (9 + step) + 5 * step..][..3].fill(255);
+        Image::from_samples(64, 48, GRAY, samples).unwrap()
+    });
+    for format in [Format::GIF, Format::PNG] {
+        let mut frames =
+            screens.iter().map(|image| Ok((image.clone(), std::time::Duration::from_millis(50))));
+        let animation =
+            stillbox::codecs::Animation { frame_count: 4, plays: None, frames: &mut frames };
+        let mut file = Vec::new();
+        writer(format).write_animation(animation, &mut file).unwrap();
+        assert!(file.len() < writer(format).encode(&screens[0]).unwrap().len() + 400, "{format}");
+        assert!(!Reader::parse(&file).unwrap().info().unwrap().format.has_alpha());
+
+        let input = std::io::Cursor::new(&file);
+        let played = match format {
+            Format::GIF => image::codecs::gif::GifDecoder::new(input).unwrap().into_frames(),
+            _ => image::codecs::png::PngDecoder::new(input).unwrap().apng().unwrap().into_frames(),
+        };
+        let played: Vec<_> = played.map(|frame| frame.unwrap().into_buffer().into_raw()).collect();
+        assert!(played == screens.each_ref().map(|image| shown(image, RGBA)), "{format}");
+    }
+}

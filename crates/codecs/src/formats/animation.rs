@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use stillbox_container::Plays;
-use stillbox_raster::{Canvas, Image, PixelFormat, Rect};
+use stillbox_raster::{Canvas, Image, PixelFormat, Plane, Rect, Sample};
 
 use crate::Result;
 
@@ -17,6 +17,29 @@ pub(super) fn plays(count: u32) -> Plays {
         1 => Plays::Once,
         _ => Plays::Times(count),
     }
+}
+
+/// The least rectangle in which an interleaved `image` differs from the frame `before` it. If they
+/// are alike, it is one pixel.
+pub(super) fn changes(before: Option<&Image>, image: &Image) -> Rect {
+    fn typed<T: Sample>(before: &Image, image: &Image) -> Option<Rect> {
+        let (old, new): (&Plane<T>, _) = (&before.planes()?[0], &image.planes::<T>()?[0]);
+        let spans = (0..).zip(old.rows().zip(new.rows())).filter_map(|(y, (old, new))| {
+            let differences = || old.iter().zip(new).map(|(old, new)| old != new);
+            let (left, right) =
+                (differences().position(|is| is)?, differences().rposition(|is| is)?);
+            Some(([left, y], [right, y]))
+        });
+        let bounds =
+            spans.reduce(|(a, b), (c, d)| ([a[0].min(c[0]), a[1]], [b[0].max(d[0]), d[1]]));
+        let ([left, top], [right, bottom]) = bounds.unwrap_or_default();
+        let [x, y, right, bottom] =
+            [left / new.channels(), top, right / new.channels(), bottom].map(|n| n as u32);
+        Some(Rect { x, y, width: right + 1 - x, height: bottom + 1 - y })
+    }
+    let rect = before
+        .and_then(|before| typed::<u8>(before, image).or_else(|| typed::<u16>(before, image)));
+    rect.unwrap_or(Rect::whole(image.size()))
 }
 
 /// What becomes of a frame's rectangle before the next frame is drawn.

@@ -1,5 +1,6 @@
 //! Writing GIF.
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::num::NonZeroU32;
 use std::time::Duration;
@@ -8,11 +9,11 @@ use gif::{DisposalMethod, EncodingError, Frame, Repeat};
 use rayon::prelude::*;
 use stillbox_raster::{Image, Model};
 
+use super::palette::Palette;
 use super::{Gif, MIN_DELAY, RGBA};
+use crate::formats::animation::changes;
 use crate::formats::samples;
 use crate::{Animation, Capabilities, EncodeOptions, Encoder, Error, FileEncoder, Result};
-
-const MIN_SAMPLES: usize = 10_000;
 
 impl Encoder for Gif {
     /// A GIF can hold a profile, but browsers ignore it, so the pixels must be sRGB.
@@ -33,7 +34,9 @@ impl Encoder for Gif {
 impl FileEncoder for Gif {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
         let mut encoder = start(image, out)?;
-        encoder.write_lzw_pre_encoded_frame(&frame(image, 0, options)?).map_err(write_error)?;
+        encoder
+            .write_lzw_pre_encoded_frame(&frame(None, image, 0, options)?)
+            .map_err(write_error)?;
         encoder.into_inner().map(drop).map_err(write_error)
     }
 
@@ -58,13 +61,18 @@ impl FileEncoder for Gif {
         encoder.set_repeat(repeat).map_err(write_error)?;
 
         // Finding a palette is most of the work, so each thread takes a frame.
+        let mut last = None;
         while timed.peek().is_some() {
             let batch =
                 timed.by_ref().take(rayon::current_num_threads()).collect::<Result<Vec<_>>>()?;
-            let frames = batch.par_iter().map(|(image, delay)| frame(image, *delay, options));
+            let frames = batch.par_iter().enumerate().map(|(index, (image, delay))| {
+                let before = index.checked_sub(1).map(|index| &batch[index].0).or(last.as_ref());
+                frame(before, image, *delay, options)
+            });
             for frame in frames.collect::<Result<Vec<_>>>()? {
                 encoder.write_lzw_pre_encoded_frame(&frame).map_err(write_error)?;
             }
+            last = batch.into_iter().next_back().map(|(image, _)| image);
         }
         encoder.into_inner().map(drop).map_err(write_error)
     }
@@ -104,24 +112,49 @@ fn start<'w>(image: &Image, out: &'w mut dyn Write) -> Result<gif::Encoder<&'w m
     Ok(encoder)
 }
 
-/// `image` with a palette of its own, compressed.
-fn frame(image: &Image, delay: u16, options: &EncodeOptions) -> Result<Frame<'static>> {
-    let mut pixels = samples::packed(&image.convert(RGBA)?)?.into_owned();
-    // A pixel is either shown or not, and all hidden ones must share one palette entry.
-    for pixel in pixels.as_chunks_mut::<4>().0.iter_mut().filter(|pixel| pixel[3] < 128) {
-        *pixel = [0; 4];
-    }
-    // The palette is learnt from a sample of the pixels, which in a small picture must be all.
-    let most = (pixels.len() / 4 / MIN_SAMPLES).clamp(1, 30) as i32;
-    let sampling_step = most.min(1 + 3 * i32::from(options.speed) / 2);
-    let mut frame = Frame::from_rgba_speed(
-        image.width() as u16,
-        image.height() as u16,
-        &mut pixels,
-        sampling_step,
+/// What of `image` differs from the frame `before` it, with a palette of its own, compressed.
+fn frame(
+    before: Option<&Image>,
+    image: &Image,
+    delay: u16,
+    options: &EncodeOptions,
+) -> Result<Frame<'static>> {
+    options.cancel.check()?;
+    // Only clearing the screen makes a pixel transparent again, so such frames are whole.
+    let has_alpha = image.format().has_alpha();
+    let before = before.filter(|_| !has_alpha);
+    let rect = changes(before, image);
+    let [old, new] = [before.unwrap_or(image), image].map(|image| image.crop(rect)?.convert(RGBA));
+    let (old, new) = (old?, new?);
+    let (old, new) = (samples::packed(&old)?, samples::packed(&new)?);
+    // A pixel is either drawn or not.
+    let pixels = old.as_chunks::<4>().0.iter().zip(new.as_chunks().0).map(
+        |(old, new @ &[r, g, b, alpha])| {
+            (alpha >= 128 && (before.is_none() || old != new)).then_some([r, g, b])
+        },
     );
-    // Every frame is whole, so none may show through the next.
-    (frame.delay, frame.dispose) = (delay, DisposalMethod::Background);
+
+    let drawn: Vec<_> = pixels.clone().flatten().collect();
+    let has_holes = drawn.len() < pixels.len();
+    let rounds = 1 + (10 - options.speed.min(10)) / 3;
+    let mut palette = Palette::new(&drawn, 256 - usize::from(has_holes), rounds);
+    let hole = palette.colors.len() as u8;
+    let indices = pixels.map(|pixel| pixel.map_or(hole, |color| palette.index(color))).collect();
+    palette.colors.extend(has_holes.then_some([0; 3]));
+
+    let [left, top, width, height] = [rect.x, rect.y, rect.width, rect.height].map(|n| n as u16);
+    let mut frame = Frame {
+        delay,
+        dispose: if has_alpha { DisposalMethod::Background } else { DisposalMethod::Keep },
+        transparent: has_holes.then_some(hole),
+        left,
+        top,
+        width,
+        height,
+        palette: Some(palette.colors.into_flattened()),
+        buffer: Cow::Owned(indices),
+        ..Frame::default()
+    };
     frame.make_lzw_pre_encoded();
     Ok(frame)
 }

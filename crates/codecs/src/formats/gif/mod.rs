@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod palette;
 
 use stillbox_raster::{Alpha, Model, PixelFormat};
 

@@ -43,6 +43,8 @@ pub(super) struct Band {
 }
 
 impl Band {
+    pub(super) const SEQUENTIAL: Self = Self { first: 0, last: 63, shift: 0 };
+
     /// A bit for each step.
     #[inline(always)]
     pub(super) fn mask(self) -> u64 {

@@ -2,11 +2,14 @@
 
 use std::io::Write;
 
-use jpeg_encoder::{EncodingError, ImageBuffer, JpegColorType, SamplingFactor};
 use stillbox_color::{Matrix, Range};
-use stillbox_raster::{Chroma, Image, Model, Plane};
+use stillbox_raster::{Chroma, Image, Model};
 
-use super::{APP1, EXIF_PREFIX, MAX_PAYLOAD, Segment, gain_map, index, xmp};
+use super::segments::END_OF_IMAGE;
+use super::{
+    APP0, APP1, APP2, EXIF_PREFIX, ICC_PREFIX, MAX_PAYLOAD, START, Segment, gain_map, index, write,
+    xmp,
+};
 use crate::formats::samples;
 use crate::{
     Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format, Result,
@@ -14,17 +17,19 @@ use crate::{
 };
 
 /// libjpeg's.
-const DEFAULT_QUALITY: u8 = 75;
+const DEFAULT_QUALITY: f32 = 75.0;
 /// The least for a gain map, whose errors are multiplied. It is Android's default.
-const MAP_QUALITY: u8 = 85;
+const MAP_QUALITY: f32 = 85.0;
 /// From here on, halving RGB's chroma would lose more than the quantiser does.
-const FULL_CHROMA_QUALITY: u8 = 90;
+const FULL_CHROMA_QUALITY: f32 = 90.0;
+/// Version 1.02, square pixels of no stated size, and no thumbnail.
+const JFIF: &[u8] = b"JFIF\0\x01\x02\0\0\x01\0\x01\0\0";
 
 pub(crate) struct JpegEncoder;
 
 impl Codec for JpegEncoder {
     fn info(&self) -> CodecInfo {
-        CodecInfo::new("jpeg-encoder", Format::JPEG)
+        CodecInfo::new("stillbox", Format::JPEG)
     }
 }
 
@@ -51,7 +56,7 @@ impl Encoder for JpegEncoder {
         let is_rgb = source.chroma().is_none() && !source.is_gray();
         if is_rgb
             && options.chroma.is_none()
-            && options.quality.unwrap_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY
+            && options.quality_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY
         {
             format.model = Model::YCbCr(Chroma::Yuv420);
         }
@@ -65,113 +70,59 @@ impl Encoder for JpegEncoder {
 
 impl FileEncoder for JpegEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
+        let (quality, xmp) = (options.quality_or(DEFAULT_QUALITY), image.metadata.xmp.as_deref());
         let Some(map) = &image.gain_map else {
-            return write(image, xmp::segments(image.metadata.xmp.as_deref(), None), options, out);
+            return write_file(image, xmp::segments(xmp, None), quality, options, out);
         };
         // The picture's XMP states the map's length, so the map is encoded first.
         let (mut base, mut picture) = (Vec::new(), Vec::new());
-        let quality = options.quality.max(Some(MAP_QUALITY));
-        let map_options = EncodeOptions { quality, progressive: false, ..options.clone() };
-        write(
+        write_file(
             &gain_map::with_profile(map)?,
             gain_map::map_segments(&map.metadata)?,
-            &map_options,
+            quality.max(MAP_QUALITY),
+            &EncodeOptions { progressive: false, ..options.clone() },
             &mut picture,
         )?;
-        let mut segments = xmp::segments(image.metadata.xmp.as_deref(), Some(picture.len()));
+        let mut segments = xmp::segments(xmp, Some(picture.len()));
         segments.extend([gain_map::base_segment(), index::placeholder()]);
-        write(image, segments, options, &mut base)?;
+        write_file(image, segments, quality, options, &mut base)?;
         index::fill_in(&mut base, picture.len())?;
         Ok([base, picture].iter().try_for_each(|bytes| out.write_all(bytes))?)
     }
 }
 
-fn write(
+/// Writes a whole JPEG, with `image`'s Exif and profile and these further segments.
+fn write_file(
     image: &Image,
     segments: Vec<Segment>,
+    quality: f32,
     options: &EncodeOptions,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let chroma = image.format().model.chroma().unwrap_or(Chroma::Yuv400);
-    let planes = samples::planes(image)?;
-    let is_gray = options.chroma == Some(Chroma::Yuv400);
-    let planes = Planes { planes: if is_gray { &planes[..1] } else { planes }, chroma };
-    write_planes(image, planes, segments, options, out).map_err(|error| match error {
-        EncodingError::IoError(error) => error.into(),
-        other => Error::unsupported(other),
-    })
-}
-
-fn write_planes(
-    image: &Image,
-    planes: Planes<'_>,
-    segments: Vec<Segment>,
-    options: &EncodeOptions,
-    out: &mut dyn Write,
-) -> Result<(), EncodingError> {
-    let mut encoder =
-        jpeg_encoder::Encoder::new(out, options.quality.unwrap_or(DEFAULT_QUALITY).max(1));
-    encoder.set_progressive(options.progressive);
-    encoder.set_sampling_factor(match planes.chroma {
-        Chroma::Yuv420 => SamplingFactor::F_2_2,
-        Chroma::Yuv422 => SamplingFactor::F_2_1,
-        Chroma::Yuv444 | Chroma::Yuv400 => SamplingFactor::F_1_1,
-    });
-    encoder.set_optimized_huffman_tables(options.speed <= 5);
-    if let Some(exif) = &image.metadata.exif {
-        encoder.add_exif_metadata(exif)?;
-    }
+    let exif = image.metadata.exif.iter().map(|exif| (APP1, [EXIF_PREFIX, &[0], exif].concat()));
     // Ultra HDR wants its XMP before the profile, and its other segments after it.
     let (xmp, others): (Vec<_>, Vec<_>) =
         segments.into_iter().partition(|segment| segment.0 == APP1);
-    for (_, payload) in xmp {
-        encoder.add_app_segment(1, payload)?;
+    let profile = profile_segments(image.color.icc.as_deref().unwrap_or_default())?;
+    out.write_all(&START[..2])?;
+    for (marker, payload) in
+        [(APP0, JFIF.into())].into_iter().chain(exif).chain(xmp).chain(profile).chain(others)
+    {
+        write::segment(marker, &payload, out)?;
     }
-    if let Some(profile) = &image.color.icc {
-        encoder.add_icc_profile(profile)?;
-    }
-    for (marker, payload) in others {
-        encoder.add_app_segment(marker & 0x0f, payload)?;
-    }
-    encoder.encode_image(planes)
+    let (planes, chroma) = (samples::planes(image)?, image.format().model.chroma());
+    let planes = if options.chroma == Some(Chroma::Yuv400) { &planes[..1] } else { planes };
+    write::picture(planes, chroma.unwrap_or(Chroma::Yuv400), quality, options, out)?;
+    Ok(out.write_all(&[0xff, END_OF_IMAGE])?)
 }
 
-struct Planes<'a> {
-    /// Chroma planes that are missing are neutral.
-    planes: &'a [Plane<u8>],
-    chroma: Chroma,
-}
-
-impl ImageBuffer for Planes<'_> {
-    fn get_jpeg_color_type(&self) -> JpegColorType {
-        if self.chroma == Chroma::Yuv400 { JpegColorType::Luma } else { JpegColorType::Ycbcr }
-    }
-
-    fn width(&self) -> u16 {
-        self.planes[0].width() as u16
-    }
-
-    fn height(&self) -> u16 {
-        self.planes[0].height() as u16
-    }
-
-    /// The encoder wants full rows and subsamples them itself. Given each chroma sample repeated,
-    /// it arrives at exactly that sample.
-    fn fill_buffers(&self, y: u16, buffers: &mut [Vec<u8>; 4]) {
-        let (luma, (step_x, step_y)) = (self.planes[0].row(y.into()), self.chroma.factors());
-        buffers[0].extend_from_slice(luma);
-        if self.planes.len() == 1 && self.chroma != Chroma::Yuv400 {
-            buffers[1..3]
-                .iter_mut()
-                .for_each(|buffer| buffer.resize(buffer.len() + luma.len(), 128));
-        }
-        for (buffer, plane) in buffers[1..].iter_mut().zip(&self.planes[1..]) {
-            let (row, end) = (plane.row(u32::from(y) / step_y), buffer.len() + luma.len());
-            match step_x {
-                1 => buffer.extend_from_slice(row),
-                _ => buffer.extend(row.iter().flat_map(|&sample| [sample; 2])),
-            }
-            buffer.truncate(end);
-        }
-    }
+/// A profile in numbered pieces (ICC.1, B.4).
+fn profile_segments(profile: &[u8]) -> Result<Vec<Segment>> {
+    let pieces = profile.chunks(MAX_PAYLOAD - ICC_PREFIX.len() - 2);
+    let count = u8::try_from(pieces.len());
+    let count = count.map_err(|_| Error::unsupported("the ICC profile is too long for a JPEG"))?;
+    Ok((1..=count)
+        .zip(pieces)
+        .map(|(n, piece)| (APP2, [ICC_PREFIX, &[n, count], piece].concat()))
+        .collect())
 }

@@ -64,15 +64,27 @@ impl Frame {
         }
         let specs = specs.as_chunks::<3>().0.get(..count.into());
         let specs = specs.ok_or_else(|| damaged("the frame header lacks a component"))?;
-        let width = usize::from(u16::from_be_bytes([w0, w1]));
-        let height = usize::from(match u16::from_be_bytes([h0, h1]) {
+        let height = match u16::from_be_bytes([h0, h1]) {
             0 => header.late_height()?,
             height => height,
-        });
+        };
+        let size = (u16::from_be_bytes([w0, w1]).into(), height.into());
+        Self::new(size, depth, marker == 0xc2, specs, |all, full| coding(header, all, full))
+    }
 
+    /// `specs` are the three bytes that the header has for each component. `coding` is given the
+    /// components and the largest sampling factors.
+    pub(super) fn new(
+        size: (u32, u32),
+        depth: u8,
+        is_progressive: bool,
+        specs: &[[u8; 3]],
+        coding: impl FnOnce(&[Component], (usize, usize)) -> Result<Coding>,
+    ) -> Result<Self> {
+        let (width, height) = (size.0 as usize, size.1 as usize);
         let sampling = specs.iter().map(|spec| match (spec[1] >> 4, spec[1] & 15) {
             // A lone component is never interleaved, so its factors mean nothing.
-            _ if count == 1 => Ok((1, 1)),
+            _ if specs.len() == 1 => Ok((1, 1)),
             (across @ 1..=4, down @ 1..=4) => Ok((across.into(), down.into())),
             _ => Err(damaged("a sampling factor is not from 1 to 4")),
         });
@@ -81,12 +93,11 @@ impl Frame {
         let mcus = (width.div_ceil(8 * factors.0), height.div_ceil(8 * factors.1));
         let mut components = Vec::new();
         for (&[id, _, table], own) in specs.iter().zip(sampling) {
-            let size = sample_size((width as u32, height as u32), own, factors);
+            let size = sample_size(size, own, factors);
             let (columns, offset) = (mcus.0 * own.0, blocks_in_row(&components));
             components.push(Component { id, factors: own, table, size, columns, offset });
         }
-        let coding = coding(header, &components, factors)?;
-        let (size, is_progressive) = ((width as u32, height as u32), marker == 0xc2);
+        let coding = coding(&components, factors)?;
         Ok(Self { size, depth, is_progressive, coding, components, factors, mcus, block_side: 8 })
     }
 

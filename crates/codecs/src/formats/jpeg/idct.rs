@@ -3,13 +3,18 @@
 //! It is in floating point, which serves both depths, cannot overflow, and differs from the exact
 //! transform only where that is a hair from a tie.
 
-use std::f32::consts::{PI, SQRT_2};
+use std::f32::consts::SQRT_2;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, i16x16, i32x8, u16x16};
 
 use super::block::{Levels, ZIGZAG};
 use super::script::Quantizers;
+
+/// What the factorisation leaves out for each frequency `k`: the root of 2 times the cosine of `k`
+/// sixteenths of pi, and 1 for DC.
+pub(super) const SCALES: [f32; 8] =
+    [1.0, 1.387_039_9, 1.306_563, 1.175_875_5, 1.0, 0.785_694_96, 0.541_196_1, 0.275_899_38];
 
 /// `u8` for 8 bits and `u16` for 12.
 pub(super) trait Sample: stillbox_raster::Sample + Into<u16> {
@@ -58,11 +63,10 @@ pub(super) struct Idct {
 
 impl Idct {
     pub(super) fn new(quantizers: &Quantizers) -> Self {
-        let scale = |k: usize| if k == 0 { 1.0 } else { SQRT_2 * (k as f32 * PI / 16.0).cos() };
         let mut weights = [[0.0; 8]; 8];
         for (&quantizer, &place) in quantizers.iter().zip(&ZIGZAG) {
             let (x, y) = (usize::from(place / 8), usize::from(place % 8));
-            weights[x][y] = f32::from(quantizer) * scale(x) * scale(y) / 8.0;
+            weights[x][y] = f32::from(quantizer) * SCALES[x] * SCALES[y] / 8.0;
         }
         Self { weights }
     }
@@ -154,7 +158,7 @@ fn butterflies<S: Simd>(v: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
 }
 
 #[inline(always)]
-fn transpose<S: Simd>(_simd: S, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
+pub(super) fn transpose<S: Simd>(_simd: S, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = _simd.level().as_avx2() {
         let mut arrays = [[0.0; 8]; 8];

@@ -4,6 +4,8 @@
 //! and 12 bits. A JPEG that becomes AVIF should stay in YCbCr, so we need its planes as they are
 //! coded, and a scan that is cut short must be an error. `zune-jpeg`, the usual choice, gives only
 //! upsampled pixels and fills in what is missing without a word.
+//!
+//! So is the encoder, which takes planes as they are and shares its work among threads.
 
 mod bits;
 mod block;
@@ -22,6 +24,7 @@ mod script;
 mod segments;
 #[cfg(test)]
 mod tests;
+mod write;
 mod xmp;
 
 pub(crate) use decode::JpegDecoder;
@@ -33,6 +36,7 @@ const APP1: u8 = 0xe1;
 const APP2: u8 = 0xe2;
 const APP14: u8 = 0xee;
 const EXIF_PREFIX: &[u8] = b"Exif\0";
+const ICC_PREFIX: &[u8] = b"ICC_PROFILE\0";
 /// The most that a segment holds after its length.
 const MAX_PAYLOAD: usize = 65533;
 

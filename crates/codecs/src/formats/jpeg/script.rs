@@ -10,9 +10,9 @@ use super::scan::{Member, Pass, Scan};
 use super::segments::{Header, START_OF_SCAN, Scans};
 use crate::{Error, ErrorKind, Result};
 
-const HUFFMAN_TABLES: u8 = 0xc4;
-const QUANTIZATION_TABLES: u8 = 0xdb;
-const RESTART_INTERVAL: u8 = 0xdd;
+pub(super) const HUFFMAN_TABLES: u8 = 0xc4;
+pub(super) const QUANTIZATION_TABLES: u8 = 0xdb;
+pub(super) const RESTART_INTERVAL: u8 = 0xdd;
 /// A few bytes of scan can cost a pass over the whole picture. Encoders write about ten.
 const MAX_SCANS: usize = 500;
 
@@ -140,7 +140,7 @@ impl Tables {
         let band = Band { first, last, shift };
         let (pass, band) = match (first, last) {
             // Some writers leave these fields zero where they have no use.
-            _ if !frame.is_progressive => (Pass::Sequential, Band { first: 0, last: 63, shift: 0 }),
+            _ if !frame.is_progressive => (Pass::Sequential, Band::SEQUENTIAL),
             _ if shift > 13 || (previous != 0 && previous != shift + 1) => return Err(invalid()),
             (0, 0) => (if previous == 0 { Pass::FirstDc } else { Pass::RefineDc }, band),
             (1.., ..64) if first <= last && *count == 1 => {

@@ -1,11 +1,11 @@
 //! The marker segments of a JPEG (ITU-T T.81, annex B), and the facts in them.
 
-use super::APP2;
+use super::{APP2, ICC_PREFIX};
 use crate::{Error, Result};
 
 pub(super) const START_OF_SCAN: u8 = 0xda;
 const NUMBER_OF_LINES: u8 = 0xdc;
-const END_OF_IMAGE: u8 = 0xd9;
+pub(super) const END_OF_IMAGE: u8 = 0xd9;
 
 /// A file's segments up to its first scan.
 pub(super) struct Header<'a> {
@@ -119,8 +119,7 @@ impl<'a> Header<'a> {
 
     /// The profile, joined from its numbered pieces.
     pub(super) fn icc(&self) -> Option<Vec<u8>> {
-        let mut pieces: Vec<_> =
-            self.find(APP2, b"ICC_PROFILE\0").filter(|p| p.len() > 2).collect();
+        let mut pieces: Vec<_> = self.find(APP2, ICC_PREFIX).filter(|p| p.len() > 2).collect();
         pieces.sort_by_key(|piece| piece[0]);
         pieces.dedup();
         (!pieces.is_empty()).then(|| pieces.iter().flat_map(|piece| &piece[2..]).copied().collect())

@@ -7,6 +7,7 @@ use stillbox_raster::{Alpha, Chroma, GainMap, GainMapMetadata, Image, Model, Pix
 
 use super::block::ZIGZAG;
 use super::idct::{Idct, Sample};
+use super::write::fdct::Fdct;
 use super::{JpegDecoder, JpegEncoder};
 use crate::{DecodeOptions, EncodeOptions, Encoder, ErrorKind, FileDecoder, FileEncoder, Result};
 
@@ -143,6 +144,29 @@ fn the_transform_follows_the_formula_at_every_level() {
             let expected = (128.0 + exact(&coefficients, at % 8, at / 8)).clamp(0.0, 255.0);
             assert!((f64::from(sample) - expected).abs() < 0.501, "{level:?} at {at}");
         }
+    }
+}
+
+#[test]
+fn the_forward_transform_follows_the_formula_and_is_the_same_at_every_level() {
+    let mut random = random();
+    let quantizers = std::array::from_fn(|step| 1 + step as u16 % 7 * 9);
+    let samples: [[u8; 8]; 8] = std::array::from_fn(|_| std::array::from_fn(|_| random() as u8));
+    let [(levels, nonzero), plain] = [Level::new(), Level::baseline()].map(|level| {
+        let (mut levels, mut nonzero) = ([[0; 64]], [0]);
+        let rows = samples.each_ref().map(|row| &row[..]);
+        Fdct::new(&quantizers).line(level, rows, &mut levels, &mut nonzero);
+        (levels[0], nonzero[0])
+    });
+    assert_eq!((levels, nonzero), plain);
+    for (step, place) in ZIGZAG[..64].iter().map(|&place| usize::from(place)).enumerate() {
+        let share = |at: usize| {
+            let sample = f64::from(samples[at / 8][at % 8]) - 128.0;
+            exact(&[(place / 8, place % 8, sample)], at % 8, at / 8)
+        };
+        let expected = (0..64).map(share).sum::<f64>() / f64::from(quantizers[step]);
+        assert!((f64::from(levels[place]) - expected).abs() < 0.501, "step {step}");
+        assert_eq!(nonzero >> step & 1 == 1, step > 0 && levels[place] != 0);
     }
 }
 

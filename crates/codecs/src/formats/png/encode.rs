@@ -4,19 +4,25 @@ use std::io::Write;
 use std::time::Duration;
 
 use png::text_metadata::ITXtChunk;
-use png::{BitDepth, ColorType, Compression, EncodingError};
+use png::{BitDepth, ColorType, EncodingError, chunk};
 use stillbox_color::Cicp;
 use stillbox_color::icc::{self, Space};
 use stillbox_raster::Image;
 
+use super::compress;
 use super::text::XMP_KEYWORD;
-use crate::formats::samples;
+use crate::formats::animation::changes;
 use crate::{
     Animation, Capabilities, Codec, CodecInfo, EncodeOptions, Encoder, Error, FileEncoder, Format,
-    Result,
+    Parameter, Result,
 };
 
-const IDAT_BYTES: usize = 1 << 18;
+const LEVEL: Parameter = Parameter::integer(
+    "level",
+    0..=9,
+    None,
+    "The level of Deflate, in place of the one that the speed gives",
+);
 
 pub(in crate::formats) struct PngEncoder;
 
@@ -40,17 +46,22 @@ impl Encoder for PngEncoder {
             ..Capabilities::PLAIN
         }
     }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        &[LEVEL]
+    }
 }
 
 impl FileEncoder for PngEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let mut writer = start(image, None, options, out)?;
-        let mut stream = writer.stream_writer_with_size(IDAT_BYTES).map_err(write_error)?;
-        samples::write_rows(image, u16::to_be_bytes, |bytes| stream.write_all(bytes))?;
-        stream.finish().map_err(write_error)?;
+        let mut writer = start(image, out)?;
+        compress::stream(image, level(options)?, &options.cancel, |data| {
+            writer.write_chunk(chunk::IDAT, data).map_err(write_error)
+        })?;
         writer.finish().map_err(write_error)
     }
 
+    /// Each frame holds the rectangle that differs from the frame before, and replaces it.
     fn encode_animation(
         &self,
         animation: Animation<'_>,
@@ -60,26 +71,40 @@ impl FileEncoder for PngEncoder {
         let Animation { frame_count, plays, frames } = animation;
         let first =
             frames.next().ok_or_else(|| Error::malformed("the animation has no frame"))??;
-        let mut writer =
-            start(&first.0, Some((frame_count, plays.map_or(0, u32::from))), options, out)?;
+        let mut writer = start(&first.0, out)?;
+        let mut write =
+            |kind, parts: &[&[u8]]| writer.write_chunk(kind, &parts.concat()).map_err(write_error);
+        write(
+            chunk::acTL,
+            &[&frame_count.to_be_bytes(), &plays.map_or(0, u32::from).to_be_bytes()],
+        )?;
+        let (mut numbers, mut before) = ((0u32..).map(u32::to_be_bytes), None);
+        let mut number = || numbers.next().unwrap_or_default();
         for frame in [Ok(first)].into_iter().chain(frames) {
-            let ((image, duration), mut bytes) = (frame?, Vec::new());
-            samples::write_rows(&image, u16::to_be_bytes, |row| bytes.write_all(row))?;
-            let (numerator, denominator) = fraction(duration);
-            writer.set_frame_delay(numerator, denominator).map_err(write_error)?;
-            writer.write_image_data(&bytes).map_err(write_error)?;
+            let (image, duration) = frame?;
+            let (rect, (top, bottom)) = (changes(before.as_ref(), &image), fraction(duration));
+            let place = [rect.width, rect.height, rect.x, rect.y].map(u32::to_be_bytes);
+            let delay = [top, bottom].map(u16::to_be_bytes);
+            write(chunk::fcTL, &[&number(), place.as_flattened(), delay.as_flattened(), &[0, 0]])?;
+            compress::stream(&image.crop(rect)?, level(options)?, &options.cancel, |data| {
+                match before {
+                    None => write(chunk::IDAT, &[data]),
+                    Some(_) => write(chunk::fdAT, &[&number(), data]),
+                }
+            })?;
+            before = Some(image);
         }
         writer.finish().map_err(write_error)
     }
 }
 
-/// Writes the chunks before the pixels. An `animation` is its frames and its plays.
-fn start<'w>(
-    image: &Image,
-    animation: Option<(u32, u32)>,
-    options: &EncodeOptions,
-    out: &'w mut dyn Write,
-) -> Result<png::Writer<&'w mut dyn Write>> {
+fn level(options: &EncodeOptions) -> Result<u32> {
+    const BY_SPEED: [u32; 11] = [9, 9, 8, 8, 7, 7, 6, 5, 3, 2, 1];
+    Ok(options.parameters.integer(&LEVEL)?.unwrap_or(BY_SPEED[usize::from(options.speed.min(10))]))
+}
+
+/// Writes the chunks before the pixels.
+fn start<'w>(image: &Image, out: &'w mut dyn Write) -> Result<png::Writer<&'w mut dyn Write>> {
     let (format, cicp) = (image.format(), image.color.cicp.or_default());
     let mut info = png::Info::with_size(image.width(), image.height());
     info.bit_depth = if format.depth == 8 { BitDepth::Eight } else { BitDepth::Sixteen };
@@ -103,19 +128,11 @@ fn start<'w>(
         info.icc_profile = Some(icc::from_cicp(cicp, space)?.into());
     }
 
-    let mut encoder = png::Encoder::with_info(out, info).map_err(write_error)?;
-    encoder.set_compression(match options.speed {
-        0..=3 => Compression::High,
-        4..=7 => Compression::Balanced,
-        _ => Compression::Fast,
-    });
-    if let Some((frames, plays)) = animation {
-        encoder.set_animated(frames, plays).map_err(write_error)?;
-    }
+    let encoder = png::Encoder::with_info(out, info).map_err(write_error)?;
     let mut writer = encoder.write_header().map_err(write_error)?;
     if needs_cicp {
-        let chunk = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
-        writer.write_chunk(png::chunk::cICP, &chunk).map_err(write_error)?;
+        let codes = [cicp.primaries.code(), cicp.transfer.code(), 0, 1];
+        writer.write_chunk(chunk::cICP, &codes).map_err(write_error)?;
         for (kind, chunk) in super::color::light_chunks(image.light) {
             writer.write_chunk(kind, &chunk).map_err(write_error)?;
         }

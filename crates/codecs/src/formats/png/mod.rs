@@ -1,8 +1,10 @@
 //! PNG and APNG.
 
 mod color;
+mod compress;
 mod decode;
 mod encode;
+mod filter;
 mod outline;
 mod text;
 
