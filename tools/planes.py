@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,3 +53,12 @@ class Planes:
 
     def describe(self) -> str:
         return f"{self.depth}-bit {' '.join(self.channels)}"
+
+
+@dataclass
+class Played:
+    """An animation as a peer plays it. Without `plays`, it loops for ever."""
+
+    frames: Sequence[Array]
+    milliseconds: Sequence[float]
+    plays: int | None

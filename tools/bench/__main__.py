@@ -1,14 +1,21 @@
 """Measures stillbox beside its peers, and prints Markdown tables. The parts are:
 
-  avif     wall time of decoding, against libavif
-  heic     wall time of decoding, against libheif
-  region   peak memory of taking 512x512 pixels out of a 200 MP photo
-  hdr      wall time of decoding HDR against libultrahdr, and the cost of carrying a gain map
-  rd       bytes and CPU time of encoding at equal quality, against libaom
-  modes    our encoder's lossless and progressive modes, and what a second thread gains
-  plot     rd for every encoder over its speeds; runs only with --plot
+  jobs       wall time and peak memory of whole conversions, against Pillow and sharp
+  avif       wall time of decoding, against libavif
+  heic       wall time of decoding, against libheif
+  region     peak memory of taking 512x512 pixels out of a 200 MP photo
+  hdr        wall time of decoding HDR against libultrahdr, and the cost of carrying a gain map
+  rd         bytes and CPU time of encoding at equal quality, against libaom
 
-Flags after `--` go to `stillbox convert` in rd and plot.
+These take longer, and run only when they are named:
+
+  heic-out   rd for HEIC, against x265
+  animation  rd for animated AVIF, against libavif, and how closely a bitrate is met
+  goals      how closely a target size or score is met, and in how many encodes
+  modes      our encoder's lossless and progressive modes, and what a second thread gains
+  plot       rd for every encoder over its speeds; needs --plot
+
+Flags after `--` go to `stillbox convert` in rd, heic-out, animation and plot.
 """
 
 from __future__ import annotations
@@ -16,15 +23,22 @@ from __future__ import annotations
 import os
 import platform
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import options
-from bench import decode, hdr, modes, plot, rd, region
+from bench import animation, decode, goals, hdr, jobs, modes, plot, rd, region
 from ours import SHARED, ProgramError
 from peers import PeerError
 
-ON_CORPUS, ON_PHOTOS = ("avif", "heic", "region", "hdr", "modes"), ("rd", "plot", "modes")
-NEEDS = dict.fromkeys(ON_CORPUS, "") | dict.fromkeys(ON_PHOTOS, "SSIMULACRA2")
+USUAL = ("jobs", "avif", "heic", "region", "hdr", "rd")
+ON_CORPUS = ("jobs", "avif", "heic", "region", "hdr", "animation", "modes")
+ON_PHOTOS = ("rd", "heic-out", "goals", "modes", "plot")
+NEEDS = (
+    dict.fromkeys(ON_CORPUS, "")
+    | dict.fromkeys((*ON_PHOTOS, "animation"), "SSIMULACRA2")
+    | {"jobs": "SSIMULACRA2 NODE NPM"}
+)
 
 
 def count(text: str) -> int:
@@ -40,7 +54,7 @@ def speeds(text: str) -> list[int]:
 def main() -> None:
     parser = options.parser("bench", __doc__)
     add = parser.add_argument
-    add("--runs", type=count, default=15, metavar="N", help="decodes on each side (15)")
+    add("--runs", type=count, default=15, metavar="N", help="runs on each side (15)")
     add("--photos", type=Path, metavar="DIR", help="PNGs to encode (../shared/photos/photos)")
     add("--every", type=count, default=1, metavar="N", help="take only every Nth photo")
     add("--plot", type=Path, metavar="SVG", help="where to write the plot")
@@ -51,7 +65,7 @@ def main() -> None:
         args.parts.append("plot")
     if "plot" in args.parts and not (args.plot and args.plot.parent.is_dir()):
         parser.error("the plot needs --plot SVG, in a folder that exists")
-    parts = options.parts(parser, args, NEEDS, [*ON_CORPUS, "rd"])
+    parts = options.parts(parser, args, NEEDS, USUAL)
 
     corpus, folder = options.corpus(args), args.photos or SHARED / "photos/photos"
     photos = tuple(sorted(folder.glob("*.png"))[:: args.every])
@@ -61,20 +75,22 @@ def main() -> None:
         parser.error(f"there are no PNGs in {folder}: name a folder with --photos")
 
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
+    reports: dict[str, Callable[[], None]] = {
+        "jobs": lambda: jobs.report(corpus, args.runs),
+        "avif": lambda: decode.report("avif", corpus, args.runs),
+        "heic": lambda: decode.report("heic", corpus, args.runs),
+        "region": lambda: region.report(corpus),
+        "hdr": lambda: hdr.report(corpus, args.runs),
+        "rd": lambda: rd.report(photos, flags, "avif"),
+        "heic-out": lambda: rd.report(photos, flags, "heic"),
+        "animation": lambda: animation.report(corpus, flags),
+        "goals": lambda: goals.report(photos),
+        "modes": lambda: modes.report(photos, corpus),
+        "plot": lambda: plot.report(photos, flags, args.speeds, args.plot),
+    }
     for part in parts:
         print()
-        if part == "region":
-            region.report(corpus)
-        elif part == "hdr":
-            hdr.report(corpus, args.runs)
-        elif part == "modes":
-            modes.report(photos, corpus)
-        elif part == "rd":
-            rd.report(photos, flags)
-        elif part == "plot":
-            plot.report(photos, flags, args.speeds, args.plot)
-        else:
-            decode.report(part, corpus, args.runs)
+        reports[part]()
 
 
 if __name__ == "__main__":

@@ -1,15 +1,15 @@
 """Bytes and CPU time of encoding, against libaom at speed 6, `tune=iq`, 4:4:4, on one thread.
 
-Each photo is encoded at five qualities. libavif decodes both sides and `ssimulacra2_rs` scores
+HEIC is measured against x265 with libheif's defaults.
+
+Each photo is encoded at five qualities. The peer decodes both sides and `ssimulacra2_rs` scores
 them. Each figure is taken per photo at equal quality, over SSIMULACRA2 55 to 88, then averaged
 geometrically. Both sides' CPU time includes reading the PNG; ours also includes starting a process.
 """
 
 from __future__ import annotations
 
-import os
 import resource
-import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
@@ -17,22 +17,25 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from PIL import AvifImagePlugin, Image
+import pillow_heif
+from PIL import Image
 from scipy.interpolate import PchipInterpolator
 
 import ours
+from peers import ssimulacra2
 
-AvifImagePlugin.DEFAULT_MAX_THREADS = 1
-QUALITIES = (25, 45, 60, 75, 92)
+pillow_heif.register_heif_opener()
+QUALITIES = {"avif": (25, 45, 60, 75, 92), "heic": (25, 38, 50, 62, 78)}
 SCORES = (55.0, 88.0)
 
 
 @dataclass(frozen=True)
 class Libaom:
     speed: int = 6
+    suffix: ClassVar[str] = "avif"
 
     def encode(self, source: Path, quality: int, out: Path) -> float:
         """Returns the CPU seconds."""
@@ -50,8 +53,22 @@ class Libaom:
 
 
 @dataclass(frozen=True)
+class X265:
+    """With libheif's defaults, on one thread."""
+
+    suffix: ClassVar[str] = "heic"
+
+    def encode(self, source: Path, quality: int, out: Path) -> float:
+        """Returns the CPU seconds."""
+        start, alone = time.process_time(), {"x265:pools": "none", "x265:frame-threads": "1"}
+        Image.open(source).save(out, quality=quality, enc_params=alone)
+        return time.process_time() - start
+
+
+@dataclass(frozen=True)
 class Stillbox:
     flags: tuple[str, ...]
+    suffix: str = "avif"
 
     def encode(self, source: Path, quality: int, out: Path) -> float:
         """Returns the CPU seconds."""
@@ -61,7 +78,7 @@ class Stillbox:
         return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-Encoder = Libaom | Stillbox
+Encoder = Libaom | X265 | Stillbox
 
 
 class Point(NamedTuple):
@@ -72,7 +89,7 @@ class Point(NamedTuple):
 
 
 class Ratios(NamedTuple):
-    """An encoder's figures over libaom's at speed 6."""
+    """An encoder's figures over its peer's."""
 
     size_at_equal_score: float
     size_at_equal_psnr: float
@@ -90,19 +107,18 @@ def print_header(first_column: str) -> None:
 
 def _measure(encoder: Encoder, source: Path, quality: int) -> Point:
     with tempfile.TemporaryDirectory() as folder:
-        coded, shown = Path(folder) / "coded.avif", Path(folder) / "shown.png"
+        coded, shown = Path(folder) / f"coded.{encoder.suffix}", Path(folder) / "shown.png"
         cpu = encoder.encode(source, quality, coded)
         decoded = Image.open(coded).convert("RGB")
         decoded.save(shown, compress_level=1)
-        scorer = os.environ.get("SSIMULACRA2", "ssimulacra2_rs")
-        score = float(subprocess.check_output([scorer, "image", source, shown]).split()[-1])
+        score = ssimulacra2.score(source, shown)
         original = np.asarray(Image.open(source).convert("RGB"), np.float32)
         error = float(np.mean((original - np.asarray(decoded)) ** 2))
         return Point(coded.stat().st_size, cpu, score, 10 * np.log10(255**2 / max(error, 1e-6)))
 
 
 def _curve(encoder: Encoder, source: Path) -> list[Point]:
-    return [_measure(encoder, source, quality) for quality in QUALITIES]
+    return [_measure(encoder, source, quality) for quality in QUALITIES[encoder.suffix]]
 
 
 @cache
@@ -125,25 +141,28 @@ def _ratio(sides: Sequence[list[Point]], x: str, y: str, span: tuple[float, floa
     return float(np.exp((own - theirs) / (high - low)))
 
 
+def ratios(sides: Sequence[list[Point]]) -> Ratios:
+    """Of the first curve over the second."""
+    return Ratios(
+        _ratio(sides, "score", "size", SCORES),
+        _ratio(sides, "psnr", "size", (0, 99)),
+        _ratio(sides, "score", "cpu", SCORES),
+    )
+
+
 def compare(encoder: Encoder, sources: tuple[Path, ...]) -> list[Ratios]:
     """One row for each photo."""
-    return [
-        Ratios(
-            _ratio(sides, "score", "size", SCORES),
-            _ratio(sides, "psnr", "size", (0, 99)),
-            _ratio(sides, "score", "cpu", SCORES),
-        )
-        for sides in zip(_curves(encoder, sources), _curves(Libaom(), sources), strict=True)
-    ]
+    peer = X265() if encoder.suffix == "heic" else Libaom()
+    return list(map(ratios, zip(_curves(encoder, sources), _curves(peer, sources), strict=True)))
 
 
 def mean(rows: Sequence[Ratios]) -> Ratios:
     return Ratios(*np.exp(np.log(rows).mean(axis=0)))
 
 
-def report(sources: tuple[Path, ...], flags: tuple[str, ...]) -> None:
-    rows = compare(Stillbox(flags), sources)
-    print_header("against libaom speed 6")
+def report(sources: tuple[Path, ...], flags: tuple[str, ...], suffix: str) -> None:
+    rows = compare(Stillbox(flags, suffix), sources)
+    print_header("against x265" if suffix == "heic" else "against libaom speed 6")
     for source, row in zip(sources, rows, strict=True):
         print(f"| {source.name} | {row} |")
     print(f"| mean | {mean(rows)} |")

@@ -1,13 +1,17 @@
 """Checks stillbox against other implementations. The parts are:
 
-libavif       opens the AVIFs that we write: facts, pixels, and planes equal to ours
-libaom        its decoder gets the same planes from their bitstreams
-mp4parse      Firefox's parser accepts them in strict mode
-chromium      shows them right
+libraries     libavif and libheif open and play what we write: facts, pixels, timing and planes
+libaom        its decoder gets the same planes from our bitstreams
+mp4parse      Firefox's parser accepts our AVIFs in strict mode
+exiftool      finds their metadata, and has no complaint
+chromium      shows and plays them right
+firefox       likewise
 avif-planes   we decode the files that libavif writes as it does, bit for bit
 heic-planes   the same for libheif
 corpus        the same for the corpus, if it is there
 hdr           gain maps, tone maps and ICC conversions agree with libultrahdr and Little CMS
+formats       Pillow reads the JPEGs, PNGs, GIFs and TIFFs that we write
+fits          astropy and we read each other's pixels and cards
 """
 
 from __future__ import annotations
@@ -17,22 +21,18 @@ import tempfile
 from pathlib import Path
 
 import options
-from interop import decoded, hdr, written
+from interop import decoded, fits, formats, hdr, outputs
 from interop.tally import Tally
 from ours import ProgramError
 from peers import PeerError
 
-JUDGES = {
-    "libavif": written.in_libavif,
-    "libaom": written.in_libaom,
-    "mp4parse": written.in_mp4parse,
-    "chromium": written.in_chromium,
+CHECKS = {
+    "avif-planes": decoded.from_libavif,
+    "heic-planes": decoded.from_libheif,
+    "formats": formats.check,
+    "fits": fits.check,
 }
-WRITERS = {"avif-planes": decoded.from_libavif, "heic-planes": decoded.from_libheif}
-NEEDS = dict.fromkeys([*JUDGES, *WRITERS, "corpus", "hdr"], "") | {
-    "chromium": "CHROMIUM",
-    "libaom": "AOMDEC",
-}
+NEEDS = outputs.PARTS | dict.fromkeys([*CHECKS, "corpus", "hdr"], "")
 
 
 def main() -> bool:
@@ -45,14 +45,11 @@ def main() -> bool:
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        if judges := [JUDGES[part] for part in parts if part in JUDGES]:
-            written.self_check()
-            files = written.write(tally, folder, args.only)
-            for judge in judges:
-                judge(tally, files)
+        if outputs.PARTS.keys() & parts:
+            outputs.check(tally, parts, folder, args.only)
         for part in parts:
-            if part in WRITERS:
-                WRITERS[part](tally, folder, args.only)
+            if part in CHECKS:
+                CHECKS[part](tally, folder, args.only)
         if "hdr" in parts:
             hdr.check(tally, folder, options.corpus(args), args.only)
     if "corpus" in parts:

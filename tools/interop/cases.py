@@ -42,7 +42,7 @@ def all_cases() -> list[Case]:
     return [*_layouts(), *_sizes(), *_sources(), *_colours(), *_metadata(), *_modes()]
 
 
-def _file(pixels: Array, kind: str = "PNG", **options: object) -> bytes:
+def saved(pixels: Array, kind: str = "PNG", **options: object) -> bytes:
     out = io.BytesIO()
     Image.fromarray(np.rint(pixels * 255).astype(np.uint8)).save(out, kind, **options)
     return out.getvalue()
@@ -52,7 +52,7 @@ def _plain(size: tuple[int, int], channels: int, depth: int, chroma: str) -> Cas
     pixels = chart(*size, channels)
     return Case(
         f"{size[0]}x{size[1]} {depth}-bit {chroma}{' alpha' * (channels == 4)}",
-        _file(pixels),
+        saved(pixels),
         grey(pixels) if chroma == "400" else pixels,
         ("--depth", depth, "--chroma", chroma),
         {"depth": depth, "chroma": chroma},
@@ -75,21 +75,21 @@ def _modes() -> Iterator[Case]:
     for channels, flags in product((3, 4), (("--progressive",), ("--lossless",))):
         pixels = chart(301, 203, channels)
         name = f"{flags[0][2:]}{' alpha' * (channels == 4)}"
-        yield Case(name, _file(pixels), pixels, flags, encoder="stillbox")
+        yield Case(name, saved(pixels), pixels, flags, encoder="stillbox")
     pixels = chart(301, 203)
     for speed in 0, 3, 8, 10:
-        yield Case(f"speed {speed}", _file(pixels), pixels, ("--speed", speed))
+        yield Case(f"speed {speed}", saved(pixels), pixels, ("--speed", speed))
 
 
 def _sources() -> Iterator[Case]:
     """With no flags, the source decides the layout."""
     pixels = chart(*SIZE)
-    yield Case("from RGB", _file(pixels), pixels, facts={"chroma": "444"})
-    yield Case("from grey", _file(grey(pixels)[..., 0]), grey(pixels), facts={"chroma": "400"})
+    yield Case("from RGB", saved(pixels), pixels, facts={"chroma": "444"})
+    yield Case("from grey", saved(grey(pixels)[..., 0]), grey(pixels), facts={"chroma": "400"})
     deep = bytes(imagecodecs.png_encode(np.rint(pixels * 65535).astype(np.uint16)))
     yield Case("from 16 bits", deep, pixels, facts={"depth": 10})
     for chroma in "422", "420":
-        jpeg = _file(pixels, "JPEG", quality=100, subsampling=":".join(chroma))
+        jpeg = saved(pixels, "JPEG", quality=100, subsampling=":".join(chroma))
         yield Case(f"from {chroma} JPEG", jpeg, pixels, facts={"chroma": chroma})
 
 
@@ -97,7 +97,7 @@ def _colours() -> Iterator[Case]:
     # Pale enough to lie within sRGB, at whose edge a conversion magnifies every coding error.
     pixels = 0.45 + 0.35 * chart(*SIZE)
     icc = imagecodecs.cms_profile("adobergb")
-    source = _file(pixels, icc_profile=icc)
+    source = saved(pixels, icc_profile=icc)
     profiles = ImageCms.ImageCmsProfile(io.BytesIO(icc)), ImageCms.createProfile("sRGB")
     managed = ImageCms.profileToProfile(Image.open(io.BytesIO(source)), *profiles)
     yield Case("ICC", source, pixels, facts={"icc": icc}, on_screen=np.asarray(managed) / 255)
@@ -107,7 +107,7 @@ def _colours() -> Iterator[Case]:
         chunks.add(b"cICP", bytes([primaries, transfer, 0, 1]))
         facts: dict[str, object] = {"primaries": primaries, "transfer": transfer}
         return Case(
-            f"CICP {name}", _file(pixels, pnginfo=chunks), pixels, (), facts, hdr=transfer > 13
+            f"CICP {name}", saved(pixels, pnginfo=chunks), pixels, (), facts, hdr=transfer > 13
         )
 
     p3 = tagged("Display P3", 12, 13, pixels)
@@ -122,7 +122,7 @@ def _colours() -> Iterator[Case]:
 def _metadata() -> Iterator[Case]:
     pixels, exif = chart(*SIZE), Image.Exif()
     exif[ARTIST] = "Ada"
-    source = _file(pixels, "JPEG", quality=100, subsampling="4:4:4", exif=exif, xmp=XMP)
+    source = saved(pixels, "JPEG", quality=100, subsampling="4:4:4", exif=exif, xmp=XMP)
     yield Case("Exif and XMP", source, pixels, facts={"artist": "Ada", "xmp": XMP})
 
     odd, with_alpha = chart(75, 49), chart(*SIZE, 4)
@@ -130,10 +130,10 @@ def _metadata() -> Iterator[Case]:
         exif[ORIENTATION] = orientation
         # The boxes turn the picture, so a tag that still did would turn it twice.
         facts = {"artist": "Ada", "exif orientation": 1}
-        jpeg = _file(odd, "JPEG", quality=100, subsampling="4:2:0", exif=exif)
+        jpeg = saved(odd, "JPEG", quality=100, subsampling="4:2:0", exif=exif)
         yield Case(f"orientation {orientation}", jpeg, orient(odd, orientation), facts=facts)
         webp, turned = (
-            _file(with_alpha, "WEBP", lossless=True, exact=True, exif=exif),
+            saved(with_alpha, "WEBP", lossless=True, exact=True, exif=exif),
             orient(with_alpha, orientation),
         )
         yield Case(f"orientation {orientation} alpha", webp, turned, facts=facts)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageSequence
@@ -25,7 +25,7 @@ def _picture(width: int, height: int) -> Image.Image:
     return Image.fromarray(np.rint(textured(width, height) * 255).astype(np.uint8))
 
 
-def _saved(image: Image.Image, kind: str, **options: Any) -> bytes:
+def _saved(image: Image.Image, kind: str, **options: object) -> bytes:
     file = io.BytesIO()
     image.save(file, kind, **options)
     return file.getvalue()
@@ -64,7 +64,9 @@ def _png(file: Path, mode: str) -> str | None:
     own = _convert(theirs, file)
     if not np.array_equal(np.asarray(Image.open(file)), np.asarray(image.convert(mode))):
         return "Pillow reads other pixels"
-    return f"{len(own)} bytes against {len(theirs)}" if len(own) > len(theirs) * SIZE_SLACK else None
+    return (
+        f"{len(own)} bytes against {len(theirs)}" if len(own) > len(theirs) * SIZE_SLACK else None
+    )
 
 
 def _played(file: bytes) -> list[tuple[Array, float]]:
@@ -75,7 +77,7 @@ def _played(file: bytes) -> list[tuple[Array, float]]:
     return frames
 
 
-def _animation(file: Path, kind: str, background: tuple[int, ...], **options: Any) -> str | None:
+def _animation(file: Path, kind: str, background: tuple[int, ...], **options: object) -> str | None:
     """A box that moves, of which Pillow stores only the changes."""
     frames = [Image.new("RGBA", (40, 30), background) for _ in DURATIONS]
     for step, frame in enumerate(frames):
@@ -85,7 +87,7 @@ def _animation(file: Path, kind: str, background: tuple[int, ...], **options: An
     played = _played(own)
     if [duration for _, duration in played] != DURATIONS:
         return f"the durations are {[duration for _, duration in played]}"
-    if not all(np.array_equal(a, b) for (a, _), b in zip(played, frames, strict=True)):
+    if not all(np.array_equal(a, np.asarray(b)) for (a, _), b in zip(played, frames, strict=True)):
         return "Pillow plays other pixels"
     # GIF counts repeats, and the others count plays.
     expected = 3 + (kind == "GIF") - (file.suffix == ".gif")
@@ -95,7 +97,9 @@ def _animation(file: Path, kind: str, background: tuple[int, ...], **options: An
 
 def _pages(file: Path, compression: str) -> str | None:
     pages = [_picture(700, 500), _picture(33, 70).convert("L")]
-    source = _saved(pages[0], "TIFF", save_all=True, append_images=pages[1:], compression=compression)
+    source = _saved(
+        pages[0], "TIFF", save_all=True, append_images=pages[1:], compression=compression
+    )
     _convert(source, file)
     back = [np.asarray(page) for page in ImageSequence.Iterator(Image.open(file))]
     is_same = len(back) == len(pages) and all(map(np.array_equal, back, map(np.asarray, pages)))
@@ -103,7 +107,13 @@ def _pages(file: Path, compression: str) -> str | None:
 
 
 def check(tally: Tally, folder: Path, only: str) -> None:
-    def run(name: str, extension: str, fault: Any, *args: object, **options: object) -> None:
+    def run(
+        name: str,
+        extension: str,
+        fault: Callable[..., str | None],
+        *args: object,
+        **options: object,
+    ) -> None:
         if only in name:
             file = folder / f"{name}.{extension}"
             tally.check("Pillow", name, partial(fault, file, *args, **options))

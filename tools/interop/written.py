@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +17,7 @@ import ours
 from interop.cases import ARTIST, ORIENTATION, Case, all_cases
 from interop.chart import chart, grey, mismatch
 from interop.tally import Tally
-from peers import PeerError, avif_abi, chromium, libavif
+from peers import PeerError, avif_abi, browser, libavif
 from planes import Array
 
 QUALITY = 95
@@ -60,7 +61,7 @@ def facts(image: avif_abi.Image) -> dict[str, object]:
     }
 
 
-def _wrong(found: dict[str, object], expected: dict[str, object]) -> str | None:
+def wrong_facts(found: dict[str, object], expected: dict[str, object]) -> str | None:
     wrong = [key for key in expected if found[key] != expected[key]]
     return "; ".join(f"{k} is {found[k]!r:.40}, not {expected[k]!r:.40}" for k in wrong) or None
 
@@ -72,7 +73,7 @@ def in_libavif(tally: Tally, files: Files) -> None:
         with libavif.Reader(file) as reader:
             reader.decode()
             return (
-                _wrong(facts(reader.image), {"alpha": case.pixels.shape[2] == 4, **case.facts})
+                wrong_facts(facts(reader.image), {"alpha": case.pixels.shape[2] == 4, **case.facts})
                 or mismatch(reader.rgb(4), case.pixels)
                 or ours.decode(file).difference(reader.planes())
             )
@@ -107,41 +108,48 @@ def in_mp4parse(tally: Tally, files: Files) -> None:
         if "depth" in case.facts:
             channels = 1 if case.facts.get("chroma") == "400" else 3
             expected["bits"] = [case.facts["depth"]] * channels
-        return _wrong(json.loads(ours.run("strict-parse", file)), expected)
+        return wrong_facts(json.loads(ours.run("strict-parse", file)), expected)
 
     for file, case in files.items():
         tally.check("mp4parse", file.stem, partial(fault, file, case))
 
 
-def in_chromium(tally: Tally, files: Files) -> None:
+def in_browser(tally: Tally, name: str, command: browser.Browser, files: Files) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        control = Path(folder) / "control.avif"
-        Image.new("RGBA", (16, 16), (0, 0, 0, CONTROL_ALPHA)).save(control, quality=100)
-        control_shown, *all_shown = chromium.show([control, *files])
-    if control_shown is None:
-        raise PeerError("this Chromium cannot show an AVIF that libavif wrote")
-    # Debian 12's build takes all alpha for limited-range, whoever wrote the file.
-    stretches = abs(control_shown[0, 0, 3] - 255 * _stretch(np.array(CONTROL_ALPHA / 255))) < 1
-    if stretches:
-        print("This Chromium stretches the alpha of libavif's own files, so ours are held to that.")
+        control_shown, *all_shown = browser.show(command, [control(Path(folder)), *files])
+    as_seen = alpha_reading(name, control_shown)
 
     def fault(shown: Array | None, case: Case) -> str | None:
         if shown is None:
             return "it is a broken image"
         if case.hdr:
             return _unlike(shown, case.pixels)
-        expected = (case.pixels if case.on_screen is None else case.on_screen).copy()
-        if stretches:
-            expected[..., 3:] = _stretch(expected[..., 3:])
-        return mismatch(shown, expected)
+        return mismatch(shown, as_seen(case.pixels if case.on_screen is None else case.on_screen))
 
     for (file, case), shown in zip(files.items(), all_shown, strict=True):
-        tally.check("chromium", file.stem, partial(fault, shown, case))
+        tally.check(name, file.stem, partial(fault, shown, case))
 
 
-def _stretch(alpha: Array) -> Array:
-    """From limited to full range."""
-    return np.asarray(np.clip((255 * alpha - 16) / 219, 0, 1))
+def control(folder: Path) -> Path:
+    """A file of libavif's own, on which a browser's faults show."""
+    file = folder / "control.avif"
+    Image.new("RGBA", (16, 16), (0, 0, 0, CONTROL_ALPHA)).save(file, quality=100)
+    return file
+
+
+def alpha_reading(name: str, control_shown: Array | None) -> Callable[[Array], Array]:
+    """What a browser that shows the control so will make of right pixels."""
+    if control_shown is None:
+        raise PeerError(f"this {name} cannot show an AVIF that libavif wrote")
+
+    def stretch(alpha: Array) -> Array:
+        return np.asarray(np.clip((255 * alpha - 16) / 219, 0, 1))
+
+    # Debian 12's Chromium takes all alpha for limited-range, whoever wrote the file.
+    if abs(control_shown[0, 0, 3] - 255 * stretch(np.array(CONTROL_ALPHA / 255))) >= 1:
+        return lambda pixels: pixels
+    print(f"This {name} stretches the alpha of libavif's own files, so ours are held to that.")
+    return lambda pixels: np.dstack([pixels[..., :3], stretch(pixels[..., 3:])])
 
 
 def _unlike(shown: Array, pixels: Array) -> str | None:

@@ -1,7 +1,18 @@
 """The structures of libavif 1.x. Those that the library allocates stop at the last field we use."""
 
 import ctypes
-from ctypes import POINTER, Structure, c_int, c_size_t, c_uint8, c_uint16, c_uint32, c_void_p
+from ctypes import (
+    POINTER,
+    Structure,
+    c_double,
+    c_int,
+    c_size_t,
+    c_uint8,
+    c_uint16,
+    c_uint32,
+    c_uint64,
+    c_void_p,
+)
 
 PIXEL_FORMATS = {"444": 1, "422": 2, "420": 3, "400": 4}
 CHANNELS = ("Y", "Cb", "Cr", "A")
@@ -67,6 +78,16 @@ class RgbImage(Structure):
     )
 
 
+class Timing(Structure):
+    _fields_ = (
+        ("timescale", c_uint64),
+        ("start_seconds", c_double),
+        ("start_ticks", c_uint64),
+        ("seconds", c_double),
+        ("ticks", c_uint64),
+    )
+
+
 class Decoder(Structure):
     _fields_ = (
         ("codec", c_int),
@@ -78,6 +99,12 @@ class Decoder(Structure):
         ("image", POINTER(Image)),
         ("index", c_int),
         ("count", c_int),
+        ("progressive", c_int),
+        ("timing", Timing),
+        ("timescale", c_uint64),
+        ("seconds", c_double),
+        ("ticks", c_uint64),
+        ("repetitions", c_int),
     )
 
 
@@ -87,7 +114,7 @@ class Encoder(Structure):
         ("threads", c_int),
         ("speed", c_int),
         ("keyframe_interval", c_int),
-        ("timescale", ctypes.c_uint64),
+        ("timescale", c_uint64),
         ("repetitions", c_int),
         ("extra_layers", c_uint32),
         ("quality", c_int),

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from peers import PeerError, avif_abi, library
-from planes import Array, Planes, view
+from planes import Array, Planes, Played, view
 
 LIB = avif_abi.declare(library("pillow", "libavif"))
 
@@ -72,6 +72,16 @@ class Reader:
             return None
         numerator, denominator = self.image.gain_map.contents.alternate_headroom
         return float(2 ** (numerator / denominator))
+
+    def play(self) -> Played:
+        """Every frame of a sequence, in 8-bit RGBA."""
+        frames, milliseconds = [], []
+        for frame in range(self.frames):
+            self.decode(frame)
+            frames.append(self.rgb(4))
+            milliseconds.append(1000 * self._decoder.timing.seconds)
+        repetitions = self._decoder.repetitions
+        return Played(frames, milliseconds, repetitions + 1 if repetitions >= 0 else None)
 
     def decode(self, frame: int = 0) -> None:
         check(LIB.avifDecoderNthImage(self._pointer, frame))

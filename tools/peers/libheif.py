@@ -9,11 +9,12 @@ from ctypes import POINTER, Structure, byref, c_char_p, c_int, c_size_t, c_uint8
 from pathlib import Path
 
 from peers import PeerError, library
-from planes import Planes, view
+from planes import Array, Planes, Played, view
 
 # A colour space and a chroma format.
-NATIVE, RGB = (99, 99), (1, 10)
+NATIVE, RGB, RGBA = (99, 99), (1, 10), (1, 11)
 CHANNELS = ("Y", "Cb", "Cr", "R", "G", "B", "A")
+INTERLEAVED = 10
 END_OF_SEQUENCE = 13
 
 
@@ -104,19 +105,54 @@ def primary(file: Path) -> Planes:
         return _planes(image)
 
 
+def rgba(file: Path) -> Array:
+    """The primary image as displayed, in 8 bits."""
+    with decoded(file, RGBA) as image:
+        return _rgba(image)
+
+
 def frames(file: Path) -> Iterator[Planes]:
     """One pass of the first visual track, whatever its edit list says."""
     with ExitStack() as stack:
-        track = c_void_p(LIB.heif_context_get_track(_open(stack, file), 0))
-        if not track:
-            raise PeerError("libheif: there is no visual track")
-        stack.callback(LIB.heif_track_release, track)
-        while True:
-            image = c_void_p()
-            status = LIB.heif_track_decode_next_image(track, byref(image), *NATIVE, OPTIONS)
-            if status.code == END_OF_SEQUENCE:
-                return
-            _check(status)
-            planes = _planes(image)
+        for image in _images(_track(stack, file), NATIVE):
+            yield _planes(image)
+
+
+def play(file: Path) -> Played:
+    """The same in 8-bit RGBA, with its timing."""
+    with ExitStack() as stack:
+        track = _track(stack, file)
+        tick = 1000 / LIB.heif_track_get_timescale(track)
+        timed = [(_rgba(it), tick * LIB.heif_image_get_duration(it)) for it in _images(track, RGBA)]
+        plays = LIB.heif_track_get_number_of_repetitions(track)
+    return Played([it[0] for it in timed], [it[1] for it in timed], None if plays < 0 else plays)
+
+
+def _rgba(image: c_void_p) -> Array:
+    stride = c_size_t()
+    address = LIB.heif_image_get_plane_readonly2(image, INTERLEAVED, byref(stride))
+    width = LIB.heif_image_get_width(image, INTERLEAVED)
+    height = LIB.heif_image_get_height(image, INTERLEAVED)
+    return view(address, 4 * width, height, stride.value, 8).reshape(height, width, 4).copy()
+
+
+def _track(stack: ExitStack, file: Path) -> c_void_p:
+    track = c_void_p(LIB.heif_context_get_track(_open(stack, file), 0))
+    if not track:
+        raise PeerError("libheif: there is no visual track")
+    stack.callback(LIB.heif_track_release, track)
+    return track
+
+
+def _images(track: c_void_p, layout: tuple[int, int]) -> Iterator[c_void_p]:
+    """Each lives until the next is asked for."""
+    while True:
+        image = c_void_p()
+        status = LIB.heif_track_decode_next_image(track, byref(image), *layout, OPTIONS)
+        if status.code == END_OF_SEQUENCE:
+            return
+        _check(status)
+        try:
+            yield image
+        finally:
             LIB.heif_image_release(image)
-            yield planes

@@ -219,12 +219,10 @@ fn an_animation_stores_only_what_changes() {
         Image::from_samples(64, 48, GRAY, samples).unwrap()
     });
     for format in [Format::GIF, Format::PNG] {
-        let mut frames =
+        let frames =
             screens.iter().map(|image| Ok((image.clone(), std::time::Duration::from_millis(50))));
-        let animation =
-            stillbox::codecs::Animation { frame_count: 4, plays: None, frames: &mut frames };
         let mut file = Vec::new();
-        writer(format).write_animation(animation, &mut file).unwrap();
+        writer(format).write_animation(frames, stillbox::Plays::Forever, &mut file).unwrap();
         assert!(file.len() < writer(format).encode(&screens[0]).unwrap().len() + 400, "{format}");
         assert!(!Reader::parse(&file).unwrap().info().unwrap().format.has_alpha());
 

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use crate::process::Run;
 use crate::release::Release;
@@ -27,10 +27,8 @@ fn script(module: &str, args: &[OsString]) -> Result<()> {
     };
     for variable in needs.split_whitespace() {
         let program = match variable {
-            "AOMDEC" => tools::aomdec()?,
-            "CHROMIUM" => tools::chromium()?,
             "SSIMULACRA2" => SSIMULACRA2.path()?,
-            _ => bail!("{module} needs {variable}, which xtask cannot provide"),
+            _ => tools::packaged(variable)?,
         };
         command.env(variable, program);
     }

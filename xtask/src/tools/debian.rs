@@ -9,13 +9,24 @@ use anyhow::{Context, Result, ensure};
 use crate::paths;
 use crate::process::Run;
 
-pub(crate) fn chromium() -> Result<PathBuf> {
-    program("CHROMIUM", &["chromium", "chromium-browser", "google-chrome"], "chromium")
-}
+/// The variable that names a program, its names on `PATH`, and its package.
+const PROGRAMS: &[(&str, &[&str], &str)] = &[
+    ("AOMDEC", &["aomdec"], "aom-tools"),
+    ("CHROMIUM", &["chromium", "chromium-browser", "google-chrome"], "chromium"),
+    ("EXIFTOOL", &["exiftool"], "libimage-exiftool-perl"),
+    ("FIREFOX", &["firefox-esr", "firefox"], "firefox-esr"),
+    ("NGINX", &["nginx", "/usr/sbin/nginx"], "nginx-light"),
+    ("NODE", &["node"], "nodejs"),
+    ("NPM", &["npm"], "npm"),
+    ("PARALLEL", &["parallel"], "parallel"),
+    ("WRK", &["wrk"], "wrk"),
+];
 
-/// libaom's decoder.
-pub(crate) fn aomdec() -> Result<PathBuf> {
-    program("AOMDEC", &["aomdec"], "aom-tools")
+/// The program that `variable` stands for.
+pub(crate) fn packaged(variable: &str) -> Result<PathBuf> {
+    let known = PROGRAMS.iter().find(|program| program.0 == variable);
+    let (_, names, package) = known.with_context(|| format!("no package provides {variable}"))?;
+    program(variable, names, package)
 }
 
 /// Takes the `variable`, then one of `names` on `PATH`, then Debian's `package`. These programs need

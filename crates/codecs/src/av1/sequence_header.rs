@@ -74,7 +74,7 @@ impl SequenceHeader {
             config,
             cicp: Cicp::from_codes(primaries, transfer, matrix, full_range),
             max_size,
-top_layer,
+            top_layer,
         })
     }
 }
@@ -208,7 +208,7 @@ mod tests {
         let tools = "0 000 0000 1 00 1 1 110 000";
         let bits = format!("010 0 0 {timing} {points} 0000 0000 1 0 {tools} 1 1 0 0 0 1 1 10 0000");
         let SequenceHeader { config, cicp, max_size, top_layer } = header(&bits).unwrap();
-assert_eq!(top_layer, 1);
+        assert_eq!(top_layer, 1);
         assert_eq!((config.level, config.high_tier, config.chroma_sample_position), (8, true, 2));
         assert_eq!(pixel_format(&config).to_string(), "12-bit YCbCr 4:2:0");
         assert_eq!((cicp, max_size), (Cicp::from_codes(2, 2, 2, false), (2, 1)));

@@ -74,7 +74,7 @@ fn frames_of_any_size_and_format_come_back_in_order() {
             let frames = clip(size, chroma, depth, 6);
             let end = encode(name, &frames, &SequenceOptions::default()).unwrap();
             eprintln!("{name}");
-assert_plays(&end, &frames, 0, 28.0);
+            assert_plays(&end, &frames, 0, 28.0);
             assert_eq!(decode(&end.item, &data(&end.item)).unwrap().size(), size);
         }
     }

@@ -3,7 +3,9 @@
 use std::io::Write;
 
 use super::{Output, Pick, Report, Selection, Writer};
-use crate::{Error, Frames, Image, ImageHandle, Info, Page, PictureRequest, Reader, Result};
+use crate::{
+    Error, FLOAT_DEPTH, Frames, Image, ImageHandle, Info, Page, PictureRequest, Reader, Result,
+};
 
 /// One still picture of a file, on its way to a writer.
 pub(super) struct Still<'r> {
@@ -118,7 +120,19 @@ impl Writer {
             None => selection.crop(still.request.decode_noting(&mut warnings)?)?,
         };
         warnings.into_iter().for_each(|warning| report.warn(warning));
-        self.operate(image, 0)
+        self.operate(if is_measured { self.fit_range(image, report) } else { image }, 0)
+    }
+
+    /// Measurements, scaled to what the output's samples can hold.
+    fn fit_range(&self, image: Image, report: &mut Report) -> Image {
+        let depth = self.output.encoder().target(&image, &self.settings.options).format.depth;
+        if depth == FLOAT_DEPTH || self.settings.options.lossless {
+            return image;
+        }
+        let Some((scaled, range)) = image.normalized() else { return image };
+        let (low, high) = range.into_inner();
+        report.warn(format!("the values from {low} to {high} are scaled to black and white"));
+        scaled
     }
 
     fn convert_pages(

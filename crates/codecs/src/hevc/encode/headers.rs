@@ -195,7 +195,7 @@ impl<'a> PictureSet<'a> {
 
     /// The payload of a band's slice (7.3.6.1), for the set that [`Self::write`] gave this `id`.
     fn rewrite_slice(&self, band: &Band, id: u32, profile: Profile) -> Result<Vec<u8>> {
-let slice = &band.slice;
+        let slice = &band.slice;
         let mut r = BitReader::new(slice);
         r.skip(3)?; // to slice_pic_parameter_set_id
         let sao_flags = 1 + usize::from(profile.chroma_format_idc != 0);
@@ -212,7 +212,10 @@ let slice = &band.slice;
         w.flag(band.top == 0).flag(false).unsigned(id);
         if band.top > 0 {
             let [columns, rows] = <[u32; 2]>::from(profile.coded_size).map(|it| it.div_ceil(BLOCK));
-            w.field((band.top / BLOCK * columns).into(), (columns * rows).next_power_of_two().ilog2());
+            w.field(
+                (band.top / BLOCK * columns).into(),
+                (columns * rows).next_power_of_two().ilog2(),
+            );
         }
         w.copy(slice, kind).signed(self.qp_minus_26 + qp_delta).signed(offset).signed(offset);
         Ok([&w.copy(slice, rest).finish(), data].concat())

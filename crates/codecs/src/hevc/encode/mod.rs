@@ -107,7 +107,9 @@ impl Pictures {
     fn new(first: &Image, role: Role, options: &EncodeOptions) -> Result<Self> {
         let ((width, height), format) = (first.size(), first.format());
         let (across, down) = Hpvca.capabilities().size_multiples(format);
-        if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > profile::MAX_PIXELS {
+        if width.max(height) > MAX_SIDE
+            || u64::from(width) * u64::from(height) > profile::MAX_PIXELS
+        {
             return Err(Error::unsupported(format_args!(
                 "{width}x{height} is more than one HEVC picture can hold"
             )));

@@ -25,7 +25,8 @@ pub(super) fn planes(image: &Image, rows: Rows<u32>) -> Result<Yuv> {
     };
     let mut planes = planes.into_iter();
     let [y, cb, cr] = [(); 3].map(|()| planes.next().unwrap_or_default());
-    Yuv::from_planes(y, cb, cr, image.width(), rows.end - rows.start, chroma, depth).map_err(|_| refused())
+    Yuv::from_planes(y, cb, cr, image.width(), rows.end - rows.start, chroma, depth)
+        .map_err(|_| refused())
 }
 
 fn widen<T: Sample + Into<u16>>(image: &Image, rows: &Rows<u32>) -> Vec<Vec<u16>> {

@@ -1,0 +1,27 @@
+"""Peak memory and wall time of a whole process."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Sequence
+
+import ours
+
+# A child inherits its parent's peak, so the parent is a bare interpreter of a few megabytes.
+LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("", status, usage.ru_maxrss, time.perf_counter() - start)
+"""
+
+
+def measure(command: Sequence[object]) -> tuple[float, float]:
+    """The peak resident size in MB, and the seconds."""
+    words = [str(word) for word in command]
+    done = subprocess.run([sys.executable, "-I", "-S", "-c", LAUNCHER, *words], capture_output=True)
+    if done.returncode or done.stdout.split()[-3] != b"0":
+        raise ours.ProgramError(f"{' '.join(words)}: {done.stderr.decode(errors='replace')}")
+    peak, seconds = map(float, done.stdout.split()[-2:])
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6, seconds
