@@ -79,7 +79,7 @@ pub(crate) fn register(_registry: &mut Registry) {
     #[cfg(feature = "gif")]
     _registry.add_file_decoder(gif::Gif).add_file_encoder(gif::Gif);
     #[cfg(feature = "webp")]
-    _registry.add_file_decoder(webp::WebP).add_file_encoder(webp::WebP);
+    webp::register(_registry);
     #[cfg(feature = "png")]
     _registry.add_file_decoder(png::PngDecoder).add_file_encoder(png::PngEncoder);
     #[cfg(feature = "jpeg")]

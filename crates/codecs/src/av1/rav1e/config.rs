@@ -72,44 +72,6 @@ fn sequence_speed(speed: u8) -> SpeedSettings {
     let mut settings = SpeedSettings::from_preset(speed);
     // A picture and its alpha would not agree on where the scenes change.
     settings.scene_detection_mode = SceneDetectionSpeed::None;
-    //KNOBS
-    let k = |n: &str| std::env::var(n).ok().map(|v| v.parse::<usize>().unwrap());
-    let bs = |n| match n {
-        4 => BlockSize::BLOCK_4X4,
-        8 => BlockSize::BLOCK_8X8,
-        16 => BlockSize::BLOCK_16X16,
-        32 => BlockSize::BLOCK_32X32,
-        _ => BlockSize::BLOCK_64X64,
-    };
-    if let Some(v) = k("CDEF") {
-        settings.cdef = v > 0
-    }
-    if let Some(v) = k("LRF") {
-        settings.lrf = v > 0
-    }
-    if let Some(v) = k("FD") {
-        settings.fast_deblock = v > 0
-    }
-    if let Some(v) = k("LA") {
-        settings.rdo_lookahead_frames = v
-    }
-    if let Some(v) = k("SIMPLE") {
-        if v > 0 {
-            settings.prediction.prediction_modes = PredictionModesSetting::Simple
-        }
-    }
-    if let Some(v) = k("FINE") {
-        settings.prediction.fine_directional_intra = v > 0
-    }
-    if let Some(v) = k("SEG") {
-        if v == 0 {
-            settings.segmentation = SegmentationLevel::Disabled
-        }
-    }
-    if let Some(v) = k("PMIN") {
-        settings.partition.partition_range = PartitionRange::new(bs(v), bs(k("PMAX").unwrap_or(64)))
-    }
-    //END
     settings
 }
 

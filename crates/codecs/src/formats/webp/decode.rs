@@ -1,30 +1,28 @@
-//! WebP: lossy, lossless and animated in; lossless out.
+//! Reads WebP: lossy, lossless and animated.
 
-use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-use image_webp::{ColorType, DecodingError, EncodingError, LoopCount, WebPDecoder, WebPEncoder};
+use image_webp::{DecodingError, LoopCount, WebPDecoder};
 use stillbox_container::{Plays, Source};
 use stillbox_raster::{Alpha, Image, Metadata, Model, PixelFormat};
 
-use super::animation::{self, DEFAULT_DURATION};
-use super::input::{self, Input};
-use super::{decode_by_opening, frame_of, samples};
+use crate::formats::animation::{self, DEFAULT_DURATION};
+use crate::formats::input::{self, Input};
+use crate::formats::{decode_by_opening, frame_of};
 use crate::{
-    Capabilities, Codec, CodecInfo, DecodeOptions, EncodeOptions, Encoder, Error, FileDecoder,
-    FileEncoder, Format, Info, OpenFile, Pictures, Result,
+    Codec, CodecInfo, DecodeOptions, Error, FileDecoder, Format, Info, OpenFile, Pictures, Result,
 };
 
-pub(super) struct WebP;
+pub(super) struct Reader;
 
-impl Codec for WebP {
+impl Codec for Reader {
     fn info(&self) -> CodecInfo {
         CodecInfo::new("image-webp", Format::WEBP)
     }
 }
 
-impl FileDecoder for WebP {
+impl FileDecoder for Reader {
     fn recognizes(&self, head: &[u8]) -> bool {
         head.starts_with(b"RIFF") && head.get(8..12) == Some(b"WEBP")
     }
@@ -118,35 +116,5 @@ fn read_error(error: DecodingError) -> Error {
     match error {
         DecodingError::IoError(error) => input::read_error(error),
         other => Error::malformed(other),
-    }
-}
-
-impl Encoder for WebP {
-    fn capabilities(&self) -> Capabilities {
-        Capabilities {
-            models: &[Model::Rgb],
-            alpha: true,
-            max_side: 16383,
-            icc: true,
-            exif_bytes: usize::MAX,
-            xmp: true,
-            ..Capabilities::PLAIN
-        }
-    }
-}
-
-impl FileEncoder for WebP {
-    fn encode(&self, image: &Image, _: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let mut encoder = WebPEncoder::new(out);
-        encoder.set_icc_profile(image.color.icc.as_deref().unwrap_or_default().to_vec());
-        encoder.set_exif_metadata(image.metadata.exif.clone().unwrap_or_default());
-        encoder.set_xmp_metadata(image.metadata.xmp.clone().unwrap_or_default());
-        let color = if image.format().has_alpha() { ColorType::Rgba8 } else { ColorType::Rgb8 };
-        let written =
-            encoder.encode(&samples::packed(image)?, image.width(), image.height(), color);
-        written.map_err(|error| match error {
-            EncodingError::IoError(error) => error.into(),
-            other => Error::unsupported(other),
-        })
     }
 }

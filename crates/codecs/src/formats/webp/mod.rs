@@ -1,0 +1,9 @@
+//! WebP.
+
+mod decode;
+mod encode;
+
+pub(super) fn register(registry: &mut crate::Registry) {
+    registry.add_file_decoder(decode::Reader);
+    registry.add_file_encoder(encode::Writer);
+}
