@@ -1,9 +1,11 @@
 //! A whole file: the top-level boxes.
 
 use std::io::Write;
+use std::ops::Range;
 
 use crate::boxes::BoxWriter;
 use crate::layout::{self, Contents, Mdat};
+use crate::motion;
 use crate::scan::{Scan, Until};
 use crate::track::{NewMovie, ParsedMovie};
 use crate::{Error, ErrorKind, Extent, FileType, FourCc, Meta, Placement, Result, Source, Track};
@@ -31,15 +33,19 @@ pub struct Container {
     pub movie_user_data: Vec<RawBox>,
     pub(crate) tracks: Vec<Track>,
     pub(crate) new_tracks: Vec<TrackBuilder>,
-    origin: Origin,
+    pub(crate) origin: Origin,
     /// Where parsing stopped in a file that was still arriving.
     paused: Option<Scan>,
 }
 
 /// Where a container came from, which is no part of a file's content.
-#[derive(Debug, Clone, Copy, Eq)]
-struct Origin {
+#[derive(Debug, Clone, Default, Eq)]
+pub(crate) struct Origin {
     is_parsed: bool,
+    /// The payloads, in file order.
+    pub(crate) mdats: Vec<Range<u64>>,
+    /// Those of the warnings that are the file's fault.
+    pub(crate) faults: Vec<String>,
 }
 
 impl PartialEq for Origin {
@@ -73,7 +79,7 @@ impl Container {
             movie_user_data: Vec::new(),
             tracks: Vec::new(),
             new_tracks: Vec::new(),
-            origin: Origin { is_parsed: false },
+            origin: Origin::default(),
             paused: None,
         }
     }
@@ -85,7 +91,8 @@ impl Container {
     /// promise one. [`parse_rest`](Self::parse_rest) finds the boxes after those.
     pub fn parse(source: &dyn Source) -> Result<Self> {
         let (file_type, scan) = Scan::start(source)?;
-        let mut container = Self { origin: Origin { is_parsed: true }, ..Self::new(file_type) };
+        let mut container = Self::new(file_type);
+        container.origin.is_parsed = true;
         container.paused = scan.run(&mut container, source, Until::Described)?;
         Ok(container)
     }
@@ -104,6 +111,13 @@ impl Container {
     /// The tracks of a parsed image sequence.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
+    }
+
+    /// Forgets the faults in how the parsed file was spelled, which [`write`](Self::write) does not
+    /// repeat, so that [`rules`](crate::rules) judge the file as it will be written.
+    pub fn forget_spelling(&mut self) {
+        self.meta.lapses = Default::default();
+        self.origin.mdats.clear();
     }
 
     /// The parsed tracks, to change. Of a track, [`write`](Self::write) takes `meta`, `user_data`,
@@ -177,11 +191,27 @@ impl Container {
             mdat_start = start;
         };
 
+        let (mut position, mut video) = (mdat_start + mdat.size(), None);
+        for other in others(true) {
+            position += header(other.kind, other.payload.size()).len() as u64;
+            video = video.or((&other.kind.0 == b"mpvd").then_some((&other.payload, position)));
+            position += other.payload.size();
+        }
+        let sefd = others(true).find(|other| &other.kind.0 == b"sefd").zip(video);
+        let moved =
+            sefd.map(|(sefd, (video, start))| motion::repointed(sefd, video, start, source));
+        let mut moved = moved.transpose()?.flatten();
+
         out.write_all(&head)?;
         others(false).try_for_each(|other| other.write(source, out))?;
         out.write_all(&mdat_header)?;
         mdat.write(source, out)?;
-        others(true).try_for_each(|other| other.write(source, out))?;
+        for other in others(true) {
+            match moved.take_if(|_| &other.kind.0 == b"sefd") {
+                Some(payload) => TopLevelBox { payload, ..*other }.write(source, out)?,
+                None => other.write(source, out)?,
+            }
+        }
         self.tail.iter().try_for_each(|tail| write_extent(tail, source, out))
     }
 }

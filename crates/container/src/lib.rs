@@ -29,6 +29,7 @@
 #![forbid(unsafe_code)]
 
 mod boxes;
+mod brands;
 mod container;
 mod data;
 mod dinf;
@@ -40,8 +41,10 @@ mod grid;
 mod layout;
 mod meta;
 mod mini;
+mod motion;
 mod overlay;
 pub mod property;
+pub mod rules;
 mod sample_transform;
 mod scan;
 mod source;
@@ -56,6 +59,7 @@ pub use exif_block::ExifBlock;
 pub use file_type::FileType;
 pub use four_cc::FourCc;
 pub use grid::Grid;
+use meta::Lapse;
 pub use meta::{Association, EntityGroup, Item, ItemId, Meta, Reference};
 pub use overlay::Overlay;
 pub use sample_transform::SampleTransform;

@@ -69,6 +69,8 @@ impl Scan {
         if let Some(cause) = warnings.pop_if(|_| is_all_lost) {
             return Err(cause);
         }
+        let faults = warnings.iter().filter(|warning| warning.kind() == ErrorKind::Malformed);
+        container.origin.faults.extend(faults.map(Error::to_string));
         container.warnings.extend(warnings.iter().map(Error::to_string));
         Ok(paused.then_some(self))
     }
@@ -94,6 +96,8 @@ impl Scan {
             Ok(span) => match &span.kind.0 {
                 // A cut `mdat` may still hold whole items.
                 b"mdat" if self.is_described() => Ok(span),
+                // A whole file that is appended, such as a motion photo's video.
+                b"ftyp" if self.is_described() => return Ok(Some(Found::Junk)),
                 b"meta" => Ok(span.whole()?),
                 b"moov" => span.whole().inspect_err(|error| {
                     warnings.push(Error::malformed(error).within("the tracks are left out"));
@@ -119,7 +123,10 @@ impl Scan {
     ) -> Result<()> {
         self.position = span.payload.end;
         match &span.kind.0 {
-            b"mdat" => self.mdat_count += 1,
+            b"mdat" => {
+                self.mdat_count += 1;
+                container.origin.mdats.push(span.payload);
+            }
             b"free" | b"skip" => {}
             b"meta" if self.has_meta => {
                 return Err(Error::malformed(format_args!(

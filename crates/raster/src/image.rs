@@ -121,6 +121,11 @@ impl Image {
         self.planes.downcast_ref::<Vec<Plane<T>>>().map(Vec::as_slice)
     }
 
+    /// Likewise, to keep.
+    pub fn into_planes<T: Sample>(self) -> Option<Vec<Plane<T>>> {
+        self.planes.downcast().ok().map(Arc::unwrap_or_clone)
+    }
+
     /// For use under `with_sample_type!`, which picks the right `T`.
     pub(crate) fn typed<T: Sample>(&self) -> &[Plane<T>] {
         self.planes().expect("the sample type follows from the depth")

@@ -1,5 +1,6 @@
 //! A rectangle of samples in a shared buffer.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -48,10 +49,14 @@ macro_rules! with_sample_type {
 }
 pub(crate) use with_sample_type;
 
+trait Buffer<T>: AsRef<[T]> + Any + Send + Sync {}
+
+impl<T, B: AsRef<[T]> + Any + Send + Sync> Buffer<T> for B {}
+
 /// Rows of pixels, each of one or more interleaved channels.
 #[derive(Clone)]
 pub struct Plane<T> {
-    buffer: Arc<dyn AsRef<[T]> + Send + Sync>,
+    buffer: Arc<dyn Buffer<T>>,
     start: usize,
     stride: usize,
     width: u32,
@@ -160,6 +165,19 @@ impl<T: Sample> Plane<T> {
             Cow::Borrowed(self.samples())
         } else {
             Cow::Owned(self.rows().collect::<Vec<_>>().concat())
+        }
+    }
+
+    /// Likewise as a vector. Nothing is copied if the plane was made from one that it alone fills.
+    pub fn into_samples(self) -> Vec<T> {
+        let length = self.row_length() * self.height as usize;
+        let buffer: Arc<dyn Any + Send + Sync> = self.buffer.clone();
+        match buffer.downcast::<Vec<T>>() {
+            Ok(samples) if samples.len() == length => {
+                drop(self);
+                Arc::unwrap_or_clone(samples)
+            }
+            _ => self.packed().into_owned(),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Association, Meta};
+use super::{Association, Lapse, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
 use crate::{FourCc, RawBox, Result};
 
@@ -30,21 +30,25 @@ pub(super) fn parse(r: &mut BoxReader<'_>, meta: &mut Meta) -> Result<()> {
     let items = meta.items.iter_mut().map(|item| (item.id.0, &mut item.properties));
     let mut owners: HashMap<_, _> = groups.chain(items).collect();
     for map in maps {
-        parse_map(&mut map.reader("meta/iprp"), &properties, &mut owners)?;
+        let rises = parse_map(&mut map.reader("meta/iprp"), &properties, &mut owners)?;
+        meta.lapses.note_if(Lapse::IpmaOrder, !rises);
     }
     meta.unused_properties = properties.into_iter().filter_map(Arc::into_inner).collect();
     Ok(())
 }
 
+/// Returns whether the ids rise, as they should.
 fn parse_map(
     r: &mut BoxReader<'_>,
     properties: &[Arc<RawBox>],
     owners: &mut HashMap<u32, &mut Vec<Association>>,
-) -> Result<()> {
+) -> Result<bool> {
     let (version, flags) = r.version_and_flags(1)?;
+    let (mut last, mut rises) = (None, true);
     let (size, essential_bit) = entry_form(flags & 1 != 0);
     for _ in 0..r.u32("entry_count")? {
         let id = r.u16_or_u32(version > 0, "item_ID")?;
+        rises &= last.replace(id) < Some(id);
         for _ in 0..r.u8("association_count")? {
             let entry = r.uint(size, "property_index")?;
             let Some(index) = ((entry & !essential_bit) as usize).checked_sub(1) else {
@@ -59,7 +63,7 @@ fn parse_map(
             }
         }
     }
-    Ok(())
+    Ok(rises)
 }
 
 /// The bytes in one association, and the bit of them that marks it essential.

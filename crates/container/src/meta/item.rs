@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::boxes::BoxWriter;
-use crate::property::Property;
+use crate::property::{Ispe, Property};
 use crate::{Extent, FourCc, ItemData, Placement, RawBox, Result, Source};
 
 /// The number that names an item within its file.
@@ -76,6 +76,18 @@ impl Item {
         }
     }
 
+    /// Whether it is a picture that is made from others.
+    pub fn is_derived(&self) -> bool {
+        [FourCc::GRID, FourCc::IOVL, FourCc::IDEN, FourCc::SATO, FourCc::TMAP].contains(&self.kind)
+    }
+
+    /// Whether it is a picture of some kind, and not metadata.
+    pub fn is_image(&self) -> bool {
+        const CODED: [&[u8; 4]; 8] =
+            [b"av01", b"hvc1", b"lhv1", b"avc1", b"vvc1", b"jpeg", b"j2k1", b"unci"];
+        self.is_derived() || CODED.contains(&&self.kind.0) || self.has_property(Ispe::KIND)
+    }
+
     /// The first property of type `P`.
     pub fn property<P: Property>(&self) -> Result<Option<P>> {
         self.properties_of().next().transpose()
@@ -120,6 +132,24 @@ impl fmt::Display for Item {
 }
 
 impl Association {
+    /// Whether it is a crop, a rotation or a mirroring.
+    pub fn is_transform(&self) -> bool {
+        matches!(&self.property.kind.0, b"clap" | b"irot" | b"imir")
+    }
+
+    /// What an image may have only one of, if this is such a property: its type, or for `colr`
+    /// either `nclx` or `prof`.
+    pub fn single_kind(&self) -> Option<FourCc> {
+        match (&self.property.kind.0, self.property.payload.first_chunk()) {
+            (b"colr", Some(b"prof" | b"rICC")) => Some(FourCc(*b"prof")),
+            (b"colr", Some(b"nclx")) => Some(FourCc(*b"nclx")),
+            (b"ispe" | b"pixi" | b"pasp" | b"auxC" | b"av1C" | b"hvcC", _) => {
+                Some(self.property.kind)
+            }
+            _ => None,
+        }
+    }
+
     /// The property as a `P`, or none if it is of another type.
     pub fn parse<P: Property>(&self) -> Result<Option<P>> {
         let is_p = self.property.kind == P::KIND;

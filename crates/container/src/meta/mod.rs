@@ -3,12 +3,14 @@
 //! In the file, one item is spread over `iinf`, `iloc` and `iprp`. The model gathers it in an
 //! [`Item`], and each submodule moves one box into and out of the model.
 
+mod geometry;
 mod grpl;
 mod iinf;
 mod iloc;
 mod iprp;
 mod iref;
 mod item;
+mod lapses;
 mod positions;
 
 use std::collections::HashSet;
@@ -17,6 +19,8 @@ pub use grpl::EntityGroup;
 pub use iref::Reference;
 pub use item::{Association, Item, ItemId};
 
+pub(crate) use self::lapses::Lapse;
+use self::lapses::Lapses;
 use self::positions::Positions;
 use crate::boxes::{BoxSpan, BoxWriter};
 use crate::layout::{Contents, Mdat};
@@ -47,6 +51,7 @@ pub struct Meta {
     /// Likewise for `iprp`.
     other_in_iprp: Vec<RawBox>,
     positions: Positions,
+    pub(crate) lapses: Lapses,
 }
 
 impl Default for Meta {
@@ -63,6 +68,7 @@ impl Default for Meta {
             other_in_iinf: Vec::new(),
             other_in_iprp: Vec::new(),
             positions: Positions::default(),
+            lapses: Lapses::default(),
         }
     }
 }
@@ -96,17 +102,31 @@ impl Meta {
 
     /// Removes an item and every mention of it.
     pub fn remove_item(&mut self, id: ItemId) -> Option<Item> {
-        let item = self.items.remove(self.positions.find(&self.items, id)?);
+        let item = self.item(id)?.clone();
+        self.remove_items(&HashSet::from([id]));
+        Some(item)
+    }
+
+    /// Likewise for any number, in one pass.
+    pub fn remove_items(&mut self, ids: &HashSet<ItemId>) {
+        self.items.retain(|item| !ids.contains(&item.id));
         self.positions = Positions::of(&self.items);
         self.references.retain_mut(|reference| {
-            reference.to.retain(|&to| to != id);
-            reference.from != id && !reference.to.is_empty()
+            reference.to.retain(|to| !ids.contains(to));
+            !ids.contains(&reference.from) && !reference.to.is_empty()
         });
         for group in &mut self.groups {
-            group.entities.retain(|&entity| entity != id.0);
+            group.entities.retain(|&entity| !ids.contains(&ItemId(entity)));
         }
-        self.primary = self.primary.filter(|&primary| primary != id);
-        Some(item)
+        self.primary = self.primary.filter(|primary| !ids.contains(primary));
+    }
+
+    /// `item` if it is coded, or else the first coded image that it is derived from.
+    pub fn first_coded<'a>(&'a self, item: &'a Item) -> Option<&'a Item> {
+        let input = |item: &&Item| self.item(self.references_from(item.id, FourCc::DIMG).next()?);
+        let chain =
+            std::iter::successors(Some(item), |item| item.is_derived().then(|| input(item))?);
+        chain.take(Self::MAX_DERIVATIONS).find(|item| !item.is_derived())
     }
 
     /// Adds `to` to what `from` refers to with this `kind` of reference.
@@ -134,7 +154,10 @@ impl Meta {
         // These refer to items, which may be declared after them.
         let (mut iloc, mut iprp, mut idat) = (None, None, None);
         let mut seen = HashSet::new();
-        for child in span.children(source, 4)? {
+        let children = span.children(source, 4)?;
+        let is_first = children.first().is_some_and(|first| &first.kind.0 == b"hdlr");
+        meta.lapses.note_if(Lapse::HandlerNotFirst, !is_first);
+        for child in children {
             match &child.kind.0 {
                 b"hdlr" | b"pitm" | b"iinf" | b"iloc" | b"iprp" | b"idat"
                     if !seen.insert(child.kind) =>
@@ -143,10 +166,13 @@ impl Meta {
                     return Err(Error::malformed(format_args!("a second {path} at byte {start}")));
                 }
                 b"hdlr" => child.parse(source, |r| {
-                    r.bytes(8, "version, flags and pre_defined")?;
+                    let head = r.array("version, flags and pre_defined")?;
                     meta.handler = r.four_cc("handler_type")?;
-                    r.bytes(12, "reserved")?;
+                    let (reserved, left) = (r.array("reserved")?, r.left());
                     meta.handler_name = r.string();
+                    let is_odd =
+                        (head, reserved) != ([0; 8], [0; 12]) || meta.handler_name.len() == left;
+                    meta.lapses.note_if(Lapse::HandlerForm, is_odd);
                     Ok(())
                 })?,
                 b"pitm" => child.parse(source, |r| {

@@ -34,7 +34,7 @@ pub struct TrackBuilder {
     pub(crate) entry: Item,
     timescale: u32,
     plays: Plays,
-    matrix: [i32; 9],
+    pub(crate) matrix: [i32; 9],
     pub(crate) references: Vec<TrackReference>,
     pub(crate) meta: Option<Meta>,
     pub(crate) samples: Vec<NewSample>,

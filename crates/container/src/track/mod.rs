@@ -153,6 +153,10 @@ impl Track {
         timeline::showings(self)
     }
 
+    pub(crate) fn chunks(&self) -> impl Iterator<Item = Range<u64>> {
+        self.table.chunks()
+    }
+
     /// How often the timeline is played.
     pub fn plays(&self) -> Plays {
         self.edit_list.as_ref().map_or(Plays::Unspecified, |list| list.plays(self.duration))

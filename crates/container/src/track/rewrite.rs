@@ -30,7 +30,7 @@ impl<'a> ParsedMovie<'a> {
             RawBox { kind: FourCc::MOOV, payload: payload.read(source)?.into(), offset: start };
         let mut chunks = Vec::new();
         for track in &container.tracks {
-            let extents: Vec<_> = track.table.chunks().map(Extent::Source).collect();
+            let extents: Vec<_> = track.chunks().map(Extent::Source).collect();
             let is_here = extents.iter().try_for_each(|extent| extent.check(source));
             is_here.map_err(|error| error.within(format_args!("track {}", track.id)))?;
             chunks.push(extents);

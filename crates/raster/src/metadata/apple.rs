@@ -2,7 +2,7 @@
 
 use super::Metadata;
 use super::exif::Tiff;
-use super::packet::Packet;
+use super::packet::{Packet, RDF};
 
 pub(super) const NAMESPACE: &str = "http://ns.apple.com/HDRGainMap/1.0/";
 
@@ -24,6 +24,27 @@ pub fn headroom(map: &Metadata, base: &Metadata) -> Option<f64> {
         let fields = Tiff::new(base.exif.as_deref()?)?.fields();
         from_maker_note(&fields.exif.iter().find(|field| field.tag == MAKER_NOTE)?.value)
     })
+}
+
+/// The XMP of a gain map, changed to state `ratio`, so that it no longer needs its base's Exif.
+pub fn with_headroom(xmp: Option<&[u8]>, ratio: f64) -> Vec<u8> {
+    let rest = xmp.and_then(Packet::parse).map(|packet| {
+        packet.without(|p| (p.namespace, p.name) == (NAMESPACE, "HDRGainMapHeadroom"))
+    });
+    let rest = rest.as_ref().and_then(|text| Packet::parse(text.as_bytes()));
+    let version = match xmp.is_some_and(is_gain_map) {
+        true => "",
+        false => "<HDRGainMap:HDRGainMapVersion>131072</HDRGainMap:HDRGainMapVersion>",
+    };
+    let description = |about: &str| {
+        format!(
+            "<rdf:Description xmlns:rdf=\"{RDF}\" rdf:about=\"{about}\" \
+             xmlns:HDRGainMap=\"{NAMESPACE}\">{version}<HDRGainMap:HDRGainMapHeadroom>{ratio}\
+             </HDRGainMap:HDRGainMapHeadroom></rdf:Description>"
+        )
+    };
+    let added = rest.and_then(|packet| packet.with_description(description));
+    added.map_or_else(|| super::hdrgm::wrap(&description("")), String::into_bytes)
 }
 
 /// After its name the note has a big-endian directory, whose offsets count from the note's start.

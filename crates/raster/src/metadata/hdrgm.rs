@@ -132,7 +132,17 @@ pub(super) fn remove(xmp: Vec<u8>) -> Option<Vec<u8>> {
     Some(namespaces.into_iter().fold(packet.without(stale), undeclare).into_bytes())
 }
 
-fn wrap(description: &str) -> Vec<u8> {
+/// Of an auxiliary image's `xmp`, only what says what its samples mean: `hdrgm`, and Apple's tags
+/// for gain maps, depth and mattes. None if it has no such thing.
+pub fn only_sample_tags(xmp: &[u8]) -> Option<Vec<u8>> {
+    let is_kept =
+        |p: &Property<'_>| p.namespace == HDRGM || p.namespace.starts_with("http://ns.apple.com/");
+    let packet = Packet::parse(xmp)?;
+    packet.properties().find(is_kept)?;
+    Some(packet.without(|property| !is_kept(property)).into_bytes())
+}
+
+pub(super) fn wrap(description: &str) -> Vec<u8> {
     let root = format!("<rdf:RDF xmlns:rdf=\"{RDF}\">{description}</rdf:RDF>");
     format!("<x:xmpmeta xmlns:x=\"adobe:ns:meta/\">{root}</x:xmpmeta>").into_bytes()
 }

@@ -42,6 +42,16 @@ impl Metadata {
         self.xmp = self.xmp.take().and_then(hdrgm::remove);
     }
 
+    /// Makes the orientation tags that there are follow a `turn` of the picture.
+    pub fn turn(&mut self, turn: Orientation) {
+        if let Some(exif) = &mut self.exif {
+            exif::turn(exif, turn);
+        }
+        if let Some(xmp) = &mut self.xmp {
+            xmp::reorient(xmp, |old| old.then(turn));
+        }
+    }
+
     /// Makes the tags describe a picture that needs no turning and has this size, so that no
     /// viewer turns it a second time. Values are patched in place, and no offset moves.
     pub fn mark_upright(&mut self, width: u32, height: u32) {

@@ -8,11 +8,13 @@ use super::{Metadata, exif, xmp};
 pub enum Strip {
     /// Exif, XMP and fields.
     All,
+    /// All of that, but for Exif's copyright notice.
+    AllButCopyright,
     /// Exif.
     Exif,
     /// XMP.
     Xmp,
-    /// The coordinates of the place, in Exif and in XMP. Place names and maker notes stay.
+    /// The coordinates of the place, in Exif, XMP and fields. Place names and maker notes stay.
     Gps,
 }
 
@@ -23,6 +25,9 @@ impl Metadata {
     pub fn strip(&mut self, what: Strip) {
         match what {
             Strip::All => *self = Self::default(),
+            Strip::AllButCopyright => {
+                *self = Self::new(self.exif.as_deref().and_then(exif::only_copyright), None);
+            }
             Strip::Exif => self.exif = None,
             Strip::Xmp => {
                 self.xmp = None;
@@ -33,7 +38,21 @@ impl Metadata {
             Strip::Gps => {
                 self.exif = self.exif.take().and_then(exif::without_gps);
                 self.xmp = self.xmp.take().and_then(xmp::without_gps);
+                let keys = self.fields.iter().map(|field| field.key().to_owned());
+                for key in keys.filter(|key| is_position(key)).collect::<Vec<_>>() {
+                    self.fields.remove(&key);
+                }
             }
         }
     }
+}
+
+/// Whether a field gives the observer's place, under any of the keys that FITS writers use.
+fn is_position(key: &str) -> bool {
+    const STARTS: [&str; 12] = [
+        "GPS", "OBSGEO", "SITELAT", "SITELON", "SITEELEV", "LAT-OBS", "LONG-OBS", "ALT-OBS",
+        "OBSLAT", "OBSLON", "LATITUDE", "LONGITUD",
+    ];
+    let key = key.to_ascii_uppercase();
+    key == "ALTITUDE" || STARTS.iter().any(|start| key.starts_with(start))
 }

@@ -1,6 +1,7 @@
 //! Changes to XMP, in any encoding that it allows.
 
 use super::packet::Packet;
+use crate::Orientation;
 
 /// Parts of the names under which Exif, IPTC, Darwin Core, Google, QuickTime and the makers of
 /// drones keep a position. DJI has spelled it "longtitude".
@@ -93,8 +94,12 @@ impl Encoding {
     }
 }
 
-/// Sets `tiff:Orientation` to 1, as an attribute or an element, in any encoding that XMP allows.
 pub(super) fn mark_upright(packet: &mut [u8]) {
+    reorient(packet, |_| Orientation::Normal);
+}
+
+/// Changes `tiff:Orientation` in place, as an attribute or an element.
+pub(super) fn reorient(packet: &mut [u8], change: impl Fn(Orientation) -> Orientation) {
     // Leaving out the zero bytes turns the ASCII of UTF-16 and UTF-32 into plain ASCII.
     let (places, text): (Vec<usize>, Vec<u8>) =
         packet.iter().copied().enumerate().filter(|&(_, byte)| byte != 0).unzip();
@@ -104,8 +109,11 @@ pub(super) fn mark_upright(packet: &mut [u8]) {
         let is_syntax = |byte: &&u8| b"=>\"'".contains(byte) || byte.is_ascii_whitespace();
         let value = after + text[after..].iter().take_while(is_syntax).count();
         let closing_tag = start > 0 && text[start - 1] == b'/';
-        if value > after && !closing_tag && matches!(text.get(value), Some(b'2'..=b'8')) {
-            packet[places[value]] = b'1';
+        let old = text
+            .get(value)
+            .and_then(|&digit| Orientation::from_exif(char::from(digit).to_digit(10)?));
+        if let Some(old) = old.filter(|_| value > after && !closing_tag) {
+            packet[places[value]] = b'0' + change(old).to_exif();
         }
     }
 }

@@ -13,13 +13,14 @@ pub const EXIF_DIRECTORY: u16 = 0x8769;
 pub const GPS_DIRECTORY: u16 = 0x8825;
 const INTEROPERABILITY_DIRECTORY: u16 = 0xa005;
 const ORIENTATION: u16 = 0x0112;
+const COPYRIGHT: u16 = 0x8298;
 const IMAGE_SIZE: [u16; 2] = [0x0100, 0x0101];
 const PIXEL_DIMENSIONS: [u16; 2] = [0xa002, 0xa003];
 
 /// The tags of a first directory that describe the photograph, not how its file is laid out:
 /// description, make, model, orientation, resolution, software, date, artist, rating, copyright.
 const DESCRIPTIVE: [u16; 13] =
-    [269, 270, 271, 272, ORIENTATION, 282, 283, 296, 305, 306, 315, 0x4746, 0x8298];
+    [269, 270, 271, 272, ORIENTATION, 282, 283, 296, 305, 306, 315, 0x4746, COPYRIGHT];
 
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
@@ -198,6 +199,12 @@ fn write_directory(fields: &[Field], out: &mut Vec<u8>) -> [u8; 4] {
     offset
 }
 
+/// A new block with the copyright notice of `exif` alone, if it has one.
+pub(super) fn only_copyright(exif: &[u8]) -> Option<Vec<u8>> {
+    let notice = Tiff::new(exif)?.fields().main.into_iter().find(|field| field.tag == COPYRIGHT)?;
+    Some(Fields { main: vec![notice], ..Fields::default() }.to_bytes())
+}
+
 pub(super) fn mark_upright(exif: &mut [u8], width: u32, height: u32) {
     let Some(tiff) = Tiff::new(exif) else { return };
     let size = |tags: [u16; 2], entry: &Entry| {
@@ -209,8 +216,20 @@ pub(super) fn mark_upright(exif: &mut [u8], width: u32, height: u32) {
     });
     let camera = tiff.subdirectory(EXIF_DIRECTORY);
     let camera = camera.filter_map(|entry| Some((size(PIXEL_DIMENSIONS, &entry)?, entry)));
-    let (patches, big_endian) = (main.chain(camera).collect::<Vec<_>>(), tiff.big_endian);
+    let (patches, big_endian) = (main.chain(camera).collect(), tiff.big_endian);
+    patch(exif, patches, big_endian);
+}
 
+pub(super) fn turn(exif: &mut [u8], turn: Orientation) {
+    let Some(tiff) = Tiff::new(exif) else { return };
+    let entries = tiff.first_directory().filter(|entry| entry.tag == ORIENTATION);
+    let turned = tiff.orientation().map(|old| old.then(turn).to_exif().into());
+    let (patches, big_endian) = (turned.into_iter().zip(entries).collect(), tiff.big_endian);
+    patch(exif, patches, big_endian);
+}
+
+/// Gives each entry a new value, where its old one stands.
+fn patch(exif: &mut [u8], patches: Vec<(u32, Entry)>, big_endian: bool) {
     for (value, Entry { kind, value: place, .. }) in patches {
         let mut bytes = match (kind, u16::try_from(value)) {
             (SHORT, Ok(short)) => short.to_le_bytes().to_vec(),
