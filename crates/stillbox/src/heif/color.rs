@@ -8,7 +8,7 @@ use stillbox_raster::{Alpha, Color, ContentLight, Light, Mastering, Model, Pixel
 use super::Heif;
 use super::plan::{Content, Node};
 use crate::guard::guarded;
-use crate::{Error, Result};
+use crate::{Error, Registry, Result};
 
 /// Enough of an item's data for any codec's header.
 const HEAD_BYTES: u64 = 4096;
@@ -62,11 +62,11 @@ pub(crate) fn light_of(item: &Item) -> Light {
 
 /// What decoding `item` will give. `head` reads the start of its data, if the codec needs that.
 pub(crate) fn inspect_coded(
-    heif: &Heif<'_>,
+    registry: &Registry,
     item: &Item,
     head: impl FnOnce(u64) -> Result<Vec<u8>>,
 ) -> Result<(PixelFormat, Color)> {
-    let Some(decoder) = heif.settings.registry.item_decoder(item.kind) else {
+    let Some(decoder) = registry.item_decoder(item.kind) else {
         // Without a decoder, `pixi` is all there is to go by.
         let bits = item.property::<Pixi>()?.map(|pixi| pixi.bits_per_channel).unwrap_or_default();
         let model = if bits.len() == 1 { Model::Gray } else { Model::Rgb };
@@ -84,16 +84,16 @@ impl Node<'_> {
         let (mut format, mut color) = match self.inputs.first() {
             Some(input) => input.describe(heif)?,
             None => {
-                let source = &*heif.source;
+                let (source, registry) = (&*heif.source, &heif.settings.registry);
                 let head = |bytes| Ok(self.item.data.read_head(source, bytes)?.into_owned());
                 // Of a file that is still arriving, the properties may have to do.
                 let first = self.item.source_ranges().next().unwrap_or_default();
                 let end = first.end.min(first.start.saturating_add(HEAD_BYTES));
                 let is_pending = source.available() < end.min(source.size());
                 let early =
-                    is_pending.then(|| inspect_coded(heif, self.item, |_| Ok(Vec::new())).ok());
+                    is_pending.then(|| inspect_coded(registry, self.item, |_| Ok(Vec::new())).ok());
                 let inspected =
-                    early.flatten().map_or_else(|| inspect_coded(heif, self.item, head), Ok);
+                    early.flatten().map_or_else(|| inspect_coded(registry, self.item, head), Ok);
                 inspected.map_err(|error| error.within(self.item))?
             }
         };

@@ -11,7 +11,7 @@ use super::view::View;
 use super::{Heif, MetadataBlock, read_metadata};
 use crate::{DecodeOptions, Error, ErrorKind, Metadata, Result};
 
-const APPLE: &str = "urn:com:apple:photo:2020:aux:hdrgainmap";
+pub(crate) const APPLE_GAIN_MAP: &str = "urn:com:apple:photo:2020:aux:hdrgainmap";
 /// The auxiliary types of all three vendors end so.
 pub(super) const VENDOR_SUFFIX: &str = ":aux:hdrgainmap";
 
@@ -68,7 +68,7 @@ impl Found<'_> {
         let own = read_metadata(blocks, &mut Vec::new());
         let meaning =
             own.xmp.as_deref().and_then(GainMeaning::from_xmp).unwrap_or_else(
-                || match is_auxiliary(self.map, |aux| aux.aux_type == APPLE) {
+                || match is_auxiliary(self.map, |aux| aux.aux_type == APPLE_GAIN_MAP) {
                     true => GainMeaning::from_apple(&own, base),
                     false => Err(Error::malformed("no XMP says what its samples mean")),
                 },

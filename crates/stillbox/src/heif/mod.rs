@@ -23,7 +23,7 @@ use stillbox_container::{Container, FourCc, Item, ItemId, Source};
 
 pub(crate) use self::bitstream::coded_bytes;
 pub(crate) use self::color::{apply_color, inspect_coded, light_of};
-pub(crate) use self::gain_map::attach as attach_gain_map;
+pub(crate) use self::gain_map::{APPLE_GAIN_MAP, attach as attach_gain_map};
 pub use self::handle::ImageHandle;
 pub use self::metadata::MetadataBlock;
 pub(crate) use self::metadata::read_metadata;

@@ -89,6 +89,34 @@ pub(crate) fn properties_for(orientation: Orientation) -> (Option<Irot>, Option<
     fitting.min_by_key(|(irot, imir)| irot.iter().len() + imir.iter().len()).unwrap_or_default()
 }
 
+/// The `[a, b, c, d]` of a track's matrix for each orientation, in Exif's order.
+const MATRICES: [[i32; 4]; 8] = [
+    [1, 0, 0, 1],
+    [-1, 0, 0, 1],
+    [-1, 0, 0, -1],
+    [1, 0, 0, -1],
+    [0, 1, 1, 0],
+    [0, 1, -1, 0],
+    [0, -1, -1, 0],
+    [0, -1, 1, 0],
+];
+
+/// A matrix that is no quarter turn or mirroring counts as none.
+pub(crate) fn orientation_of_matrix(matrix: [i32; 9]) -> Orientation {
+    let [a, b, _, c, d, ..] = matrix.map(i32::signum);
+    let place = MATRICES.iter().position(|&known| known == [a, b, c, d]);
+    place.map_or(Orientation::Normal, |place| Orientation::ALL[place])
+}
+
+/// The matrix that turns a track of this size, and moves its corner back to the origin.
+pub(crate) fn matrix_for(orientation: Orientation, (width, height): (u32, u32)) -> [i32; 9] {
+    let [a, b, c, d] = MATRICES[usize::from(orientation.to_exif()) - 1];
+    let [width, height] = [width, height].map(|side| side.min(0x7fff) as i32);
+    let back = |of_x: i32, of_y: i32| (-of_x * width - of_y * height).max(0);
+    let [a, b, c, d, x, y] = [a, b, c, d, back(a, c), back(b, d)].map(|value| value << 16);
+    [a, b, 0, c, d, 0, x, y, 1 << 30]
+}
+
 /// The pixels that two rectangles share.
 pub(crate) struct Overlap {
     /// Counted from the corner of the first.

@@ -14,7 +14,7 @@ use stillbox_raster::{Alpha, Image, Metadata, Orientation};
 use self::cursor::Cursor;
 pub use self::frames::{Frame, Frames};
 use self::player::Player;
-use crate::heif::view::View;
+use crate::heif::view::{View, orientation_of_matrix};
 use crate::heif::{Heif, apply_color, coded_bytes, inspect_coded, light_of, read_metadata};
 use crate::reader::check_frame;
 use crate::{Error, Info, MetadataBlock, Result};
@@ -113,7 +113,7 @@ impl<'r> Sequence<'r> {
             let end = first.range.end.min(first.range.start.saturating_add(bytes));
             Ok(Extent::Source(first.range.start..end).read(&*self.heif.source)?.into_owned())
         };
-        let (mut format, mut color) = inspect_coded(self.heif, entry, head)?;
+        let (mut format, mut color) = inspect_coded(&self.heif.settings.registry, entry, head)?;
         apply_color(entry, format.model, &mut color)?;
         if self.alpha().is_some() {
             format.alpha = self.alpha_kind();
@@ -189,17 +189,9 @@ impl<'r> Sequence<'r> {
 
     /// A writer may say one rotation both in the sample entry and in the track's matrix.
     fn orientation_over(&self, of_entry: Orientation) -> Orientation {
-        let [a, b, _, c, d, ..] = self.track.matrix.map(i32::signum);
-        match [a, b, c, d] {
-            _ if of_entry != Orientation::Normal => of_entry,
-            [-1, 0, 0, 1] => Orientation::FlipHorizontal,
-            [-1, 0, 0, -1] => Orientation::Rotate180,
-            [1, 0, 0, -1] => Orientation::FlipVertical,
-            [0, 1, 1, 0] => Orientation::Transpose,
-            [0, 1, -1, 0] => Orientation::Rotate90,
-            [0, -1, -1, 0] => Orientation::Transverse,
-            [0, -1, 1, 0] => Orientation::Rotate270,
-            _ => Orientation::Normal,
+        match of_entry {
+            Orientation::Normal => orientation_of_matrix(self.track.matrix),
+            _ => of_entry,
         }
     }
 }

@@ -54,14 +54,6 @@ impl Selection {
         Ok(frames.map(|all| self.plays.into_iter().fold(all, Frames::with_plays)))
     }
 
-    /// The sequence of `reader`, with this selection's timing.
-    pub fn sequence<'r>(&self, reader: &'r Reader<'_>) -> Option<crate::Sequence<'r>> {
-        let sequence = reader.sequence()?;
-        let sequence =
-            self.frame_duration.map_or(sequence, |duration| sequence.with_frame_duration(duration));
-        Some(self.plays.map_or(sequence, |plays| sequence.with_plays(plays)))
-    }
-
     /// This selection's region of `image`.
     pub fn crop(&self, image: Image) -> Result<Image> {
         Ok(self.region.map(|region| image.crop(region)).transpose()?.unwrap_or(image))

@@ -5,10 +5,10 @@ use std::io::Write;
 
 use stillbox_container::property::Av1C;
 use stillbox_container::{
-    Container, EntityGroup, Extent, FileType, FourCc, Item, ItemId, SeekSource,
+    Container, EntityGroup, Extent, FileType, FourCc, Item, ItemId, SeekSource, Source, rules,
 };
 
-use crate::{Error, Result};
+use crate::{Error, Result, check};
 
 /// Coded data beyond this many bytes waits in a temporary file.
 const IN_MEMORY: u64 = 32 << 20;
@@ -62,6 +62,7 @@ impl Assembly {
         Ok(Extent::Source(*length - extent.size()..*length))
     }
 
+    /// Nothing is written that breaks a requirement of the standards.
     pub(in crate::write) fn write(mut self, out: &mut dyn Write) -> Result<()> {
         self.container.file_type = self.file_type(self.is_sequence)?;
         let meta = &mut self.container.meta;
@@ -69,17 +70,17 @@ impl Assembly {
         for ((kind, members), id) in self.groups.into_iter().zip(last + 1..) {
             meta.groups.push(EntityGroup::new(kind, id, members.iter().map(|id| id.0).collect()));
         }
-        match self.spool {
-            Some((file, _)) => Ok(self.container.write(&SeekSource::new(file)?, out)?),
-            None => Ok(self.container.write(&[], out)?),
-        }
+        let source: Box<dyn Source> = match self.spool {
+            Some((file, _)) => Box::new(SeekSource::new(file)?),
+            None => Box::new(Vec::new()),
+        };
+        check::warnings(rules::check(&self.container, &*source, None))?;
+        Ok(self.container.write(&*source, out)?)
     }
 
     fn file_type(&self, is_sequence: bool) -> Result<FileType> {
         let meta = &self.container.meta;
-        let first_input =
-            |item: &&Item| meta.item(meta.references_from(item.id, FourCc::DIMG).next()?);
-        let coded = std::iter::successors(meta.primary_item(), first_input).last();
+        let coded = meta.primary_item().and_then(|primary| meta.first_coded(primary));
         let coded = coded.ok_or_else(|| Error::invalid_options("the file has no image"))?;
         let brand = |name: &[u8; 4]| FourCc(*name);
         // Of a still, and of a sequence.

@@ -6,7 +6,7 @@ use stillbox_container::{ExifBlock, FourCc, Item, ItemData, ItemId, Meta};
 use stillbox_raster::{Color, GainMap, Image, Light, Mastering, Metadata, fields};
 
 use crate::heif::view::properties_for;
-use crate::{Alpha, Cicp, Model, Orientation, PixelFormat, Rect, Result};
+use crate::{Alpha, Cicp, Format, Model, Orientation, PixelFormat, Rect, Result};
 
 /// What an item's properties say, beside those of its codec.
 #[derive(Clone)]
@@ -114,10 +114,12 @@ pub(super) fn mime(content_type: &str, data: Vec<u8>) -> Item {
 }
 
 /// The `tmap` item, which stands for `base` with `map` applied.
-pub(super) fn tone_mapped(base: &Image, map: &GainMap) -> Result<Item> {
+pub(super) fn tone_mapped(base: &Image, map: &GainMap, format: Format) -> Result<Item> {
     let data = [&[0][..], &map.metadata.to_iso()?].concat();
     let mut item = Item::new(FourCc::TMAP, ItemData::from_bytes(data));
-    item.add_property(&Ispe { width: base.width(), height: base.height() });
+    // HEIF and Apple give it the size that its base is shown at, and libavif wants the base's `ispe`.
+    let (width, height) = if format == Format::AVIF { base.size() } else { base.displayed_size() };
+    item.add_property(&Ispe { width, height });
     let is_sdr = map.metadata.alternate_headroom == 0.0;
     item.add_property(&Pixi { bits_per_channel: vec![if is_sdr { 8 } else { 10 }; 3] });
     let mut color = map.alternate.clone().unwrap_or_else(|| {

@@ -52,7 +52,7 @@ impl Assembly {
         if let Some(((items, (samples, layout)), map)) =
             coded_map.zip(map).zip(image.gain_map.as_ref())
         {
-            let tmap = self.add(describe::tone_mapped(&color, map)?)?;
+            let tmap = self.add(describe::tone_mapped(&color, map, coder.format())?)?;
             let samples = self.add_coded(items, layout, &Description::of(&samples))?;
             self.hide(samples);
             self.refer(FourCc::DIMG, tmap, id);
