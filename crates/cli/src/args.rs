@@ -37,6 +37,7 @@ pub(crate) enum Command {
     Extract(Extract),
     Edit(crate::edit::Edit),
     Check(crate::check::Check),
+    Compare(crate::compare::Compare),
     #[cfg(feature = "serve")]
     Serve(crate::serve::Serve),
     /// Lists the decoders and encoders of this build
@@ -82,7 +83,7 @@ pub(crate) struct Convert {
     #[command(flatten, next_help_heading = "Encoding")]
     pub(crate) encoding: crate::convert::Encoding,
     /// Only this part, in displayed coordinates
-    #[arg(long, value_name = "X,Y,W,H", help_heading = PICTURES, value_parser = region)]
+    #[arg(long, visible_alias = "crop", value_name = "X,Y,W,H", help_heading = PICTURES, value_parser = region)]
     pub(crate) region: Option<Rect>,
     /// One image of a HEIF file; `stillbox info` lists the ids
     #[arg(long, value_name = "ID|primary", value_parser = item, help_heading = PICTURES, conflicts_with = "frame")]
@@ -172,7 +173,7 @@ pub(crate) enum Frames {
     All,
 }
 
-fn region(text: &str) -> Result<Rect, &'static str> {
+pub(crate) fn region(text: &str) -> Result<Rect, &'static str> {
     let numbers: Result<Vec<u32>, _> =
         text.split(',').map(|number| number.trim().parse()).collect();
     match numbers.as_deref() {

@@ -1,12 +1,15 @@
 //! Opens inputs, and makes outputs appear whole or not at all.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::time::SystemTime;
 
+use stillbox::container::SeekSource;
 use stillbox::output::OutputFile;
-use stillbox::{Reader, ReaderBuilder};
+use stillbox::{Reader, ReaderBuilder, Source};
 
 use crate::interrupt;
 use crate::outcome::{Outcome, fail};
@@ -65,6 +68,38 @@ pub(crate) fn open(builder: &ReaderBuilder, path: &Path) -> Outcome<Reader<'stat
         false => builder.open(path),
     };
     reader.map_err(|error| fail(path, error))
+}
+
+/// The bytes of an input, whatever they are.
+pub(crate) enum Bytes {
+    File(SeekSource<File>),
+    Piped(Vec<u8>),
+}
+
+impl Source for Bytes {
+    fn size(&self) -> u64 {
+        match self {
+            Self::File(file) => file.size(),
+            Self::Piped(bytes) => bytes.size(),
+        }
+    }
+
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+        match self {
+            Self::File(file) => file.read(range),
+            Self::Piped(bytes) => Source::read(bytes, range),
+        }
+    }
+}
+
+/// A pipe is read to its end first.
+pub(crate) fn source(path: &Path) -> Outcome<Bytes> {
+    let source = match plain_file(path) {
+        Some(_) => File::open(path).and_then(SeekSource::new).map(Bytes::File),
+        None if is_standard(path) => read_standard_input().map(Bytes::Piped),
+        None => fs::read(path).map(Bytes::Piped),
+    };
+    source.map_err(|error| fail(path, error))
 }
 
 pub(crate) fn read_standard_input() -> io::Result<Vec<u8>> {

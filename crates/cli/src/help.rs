@@ -50,6 +50,22 @@ Examples:
   stillbox extract portrait.heic depth -o depth.png
   stillbox extract photo.avif icc -o profile.icc";
 
+pub(crate) const EDIT: &str = "\
+Examples:
+  stillbox edit IMG_0001.HEIC --in-place --rotate 90
+  stillbox edit photo.avif -o public.avif --strip gps
+  stillbox edit broken.avif -o mended.avif --repair";
+
+pub(crate) const CHECK: &str = "\
+Examples:
+  stillbox check photo.avif
+  stillbox check *.avif --json | jq -r 'select(.valid | not).file'";
+
+pub(crate) const COMPARE: &str = "\
+Examples:
+  stillbox compare photo.png photo.avif --heatmap heat.png
+  stillbox compare photo.png --formats avif,jpeg,webp --size 50kB --html formats.html";
+
 pub(crate) const COMPLETIONS: &str = "\
 Examples:
   stillbox completions bash > ~/.local/share/bash-completion/completions/stillbox

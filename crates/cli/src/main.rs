@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod codecs;
+mod compare;
 mod convert;
 mod edit;
 mod extract;
@@ -34,6 +35,7 @@ fn main() -> ExitCode {
         Command::Extract(args) => extract::run(args),
         Command::Edit(args) => edit::run(args),
         Command::Check(args) => check::run(args),
+        Command::Compare(args) => compare::run(args),
         #[cfg(feature = "serve")]
         Command::Serve(args) => serve::run(args),
         Command::Codecs { json } => codecs::list(*json),

@@ -70,6 +70,13 @@ pub(crate) fn print(text: &str) -> Outcome {
     }
 }
 
+/// Writes `value` to standard output as one line.
+pub(crate) fn print_json(value: &impl serde::Serialize) -> Outcome {
+    let line =
+        serde_json::to_string(value).map_err(|error| fail(Path::new("standard output"), error))?;
+    print(&(line + "\n"))
+}
+
 /// `text` from a file or its name, in which nothing can act on the terminal or start a line.
 pub(crate) fn printable(text: impl Display) -> String {
     let escape =

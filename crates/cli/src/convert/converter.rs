@@ -65,7 +65,8 @@ impl Converter<'_> {
                     self.writer.convert(&reader, &self.selection, out)
                 })?;
                 let output_bytes = files::plain_file(output.path).map(|file| file.len());
-                Written { input_bytes: None, output_bytes, warnings: report.warnings }
+                let stillbox::Report { quality, attempts: encodes, warnings, .. } = report;
+                Written { input_bytes: None, output_bytes, quality, encodes, warnings }
             }
         };
         written.input_bytes = source.map(|source| source.len());

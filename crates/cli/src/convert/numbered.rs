@@ -26,17 +26,15 @@ pub(super) fn write(
     let Converter { args, writer, selection, .. } = converter;
     let (input, output) = (&*job.input.path, converter.output(job));
     let info = reader.info().map_err(|error| fail(input, error))?;
-    let sequence = selection.sequence(reader);
-    let pictures: Pictures<'_> = match sequence {
-        Some(sequence) => {
-            Box::new(sequence.frames().map(|frame| frame.map(|f| (f.image, Some(f.duration)))))
-        }
+    let frames = selection.frames(reader).map_err(|error| fail(input, error))?;
+    let list_path = frames.is_some().then(|| output.path.with_extension("ffconcat"));
+    let pictures: Pictures<'_> = match frames {
+        Some(frames) => Box::new(frames.map(|frame| frame.map(|f| (f.image, Some(f.duration))))),
         None => Box::new((0..info.frames).map(|frame| Ok((reader.decode_frame(frame)?, None)))),
     };
     let digits = pictures.len().saturating_sub(1).to_string().len().max(4);
     let paths: Vec<_> =
         (0..pictures.len()).map(|index| numbered(output.path, index, digits)).collect();
-    let list_path = sequence.map(|_| output.path.with_extension("ffconcat"));
     let at = |path| Output { path, overwrite: output.overwrite };
     let is_due = |path: &&PathBuf| !(args.skip_existing && files::is_taken(path));
     for path in paths.iter().chain(&list_path).filter(is_due) {
@@ -62,7 +60,7 @@ pub(super) fn write(
         at(path).write(input, |out| Ok(out.write_all(&list)?))?;
     }
     let output_bytes = paths.iter().map(|path| Some(files::plain_file(path)?.len())).sum();
-    Ok(Written { input_bytes: None, output_bytes, warnings })
+    Ok(Written { output_bytes, warnings, ..Written::default() })
 }
 
 fn numbered(path: &Path, index: usize, digits: usize) -> PathBuf {

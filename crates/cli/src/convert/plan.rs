@@ -32,7 +32,7 @@ pub(super) struct Job {
 impl<'a> Plan<'a> {
     pub(super) fn new(args: &'a Convert) -> Outcome<Self> {
         let (output, usage) = (&args.output, |message| Err(Failure::Usage(message)));
-        let named = args.format.as_deref().map(format_called).transpose()?;
+        let named = args.format.as_deref().map(format_named).transpose()?;
         let mut paths = args.inputs.clone();
         let readers = paths.iter().chain(&args.files_from).filter(|path| is_standard(path));
         if readers.count() > 1 {
@@ -141,10 +141,10 @@ fn drop_repeats(jobs: &mut Vec<Job>) {
 
 /// The format that the extension of `path` stands for, if it has one.
 pub(crate) fn format_of(path: &Path) -> Outcome<Option<Format>> {
-    path.extension().map(|extension| format_called(&extension.to_string_lossy())).transpose()
+    path.extension().map(|extension| format_named(&extension.to_string_lossy())).transpose()
 }
 
-fn format_called(word: &str) -> Outcome<Format> {
+pub(crate) fn format_named(word: &str) -> Outcome<Format> {
     let registry = Registry::builtin();
     registry.writable_format(word).ok_or_else(|| {
         let mut names: Vec<_> = registry.encoders().map(|codec| codec.format.name()).collect();

@@ -18,6 +18,11 @@ pub(super) struct Written {
     /// A pipe has no size.
     pub(super) input_bytes: Option<u64>,
     pub(super) output_bytes: Option<u64>,
+    /// What met a target, and how many tries that took.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) quality: Option<f32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) encodes: Option<u32>,
     pub(super) warnings: Vec<String>,
 }
 

@@ -4,17 +4,16 @@ mod facts;
 mod hdr;
 mod text;
 
-use std::fs::File;
 use std::path::Path;
 
-use stillbox::container::{BoxNode, SeekSource};
+use stillbox::container::BoxNode;
 use stillbox::{Reader, Source};
 
 use self::facts::{BoxFacts, Facts};
 pub(crate) use self::hdr::GainMapFacts;
 use crate::args::Info;
 use crate::files;
-use crate::outcome::{Outcome, fail, print, warn};
+use crate::outcome::{Outcome, fail, print, print_json, warn};
 
 pub(crate) fn run(args: &Info) -> Outcome {
     // One failure does not stop the other files.
@@ -26,18 +25,7 @@ fn show(file: &Path, args: &Info) -> Outcome {
     if !args.boxes {
         return show_facts(file, &files::open(&Reader::builder(), file)?, None, args);
     }
-    match files::is_standard(file) {
-        true => show_with_boxes(
-            file,
-            files::read_standard_input().map_err(|error| fail(file, error))?,
-            args,
-        ),
-        false => show_with_boxes(
-            file,
-            File::open(file).and_then(SeekSource::new).map_err(|error| fail(file, error))?,
-            args,
-        ),
-    }
+    show_with_boxes(file, files::source(file)?, args)
 }
 
 /// The boxes of a file that cannot be opened are still shown, since that is when they are wanted.
@@ -64,7 +52,7 @@ fn show_facts(
     let facts = Facts::gather(file, reader, boxes).map_err(|error| fail(file, error))?;
     warn(file, &facts.warnings);
     match args.json {
-        true => print(&(serde_json::to_string(&facts).map_err(|error| fail(file, error))? + "\n")),
+        true => print_json(&facts),
         false => print(&text::describe(&facts)),
     }
 }
