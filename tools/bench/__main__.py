@@ -5,12 +5,16 @@
   heic       wall time of decoding, against libheif
   region     peak memory of taking 512x512 pixels out of a 200 MP photo
   hdr        wall time of decoding HDR against libultrahdr, and the cost of carrying a gain map
+  edit       wall time of an edit, against copying the file
+  resize     wall time of resizing and the other operations, against Pillow
   rd         bytes and CPU time of encoding at equal quality, against libaom
 
 These take longer, and run only when they are named:
 
   heic-out   rd for HEIC, against x265
   animation  rd for animated AVIF, against libavif, and how closely a bitrate is met
+  folder     how busy a photo library keeps the cores, and memory from 200 files to 2,000
+  server     cache hits against nginx, misses against sharp and libheif, and overload
   goals      how closely a target size or score is met, and in how many encodes
   modes      our encoder's lossless and progressive modes, and what a second thread gains
   plot       rd for every encoder over its speeds; needs --plot
@@ -27,17 +31,43 @@ from collections.abc import Callable
 from pathlib import Path
 
 import options
-from bench import animation, decode, goals, hdr, jobs, modes, plot, rd, region
+from bench import (
+    animation,
+    decode,
+    edit,
+    folder,
+    goals,
+    hdr,
+    jobs,
+    modes,
+    plot,
+    rd,
+    region,
+    resize,
+    server,
+)
 from ours import SHARED, ProgramError
 from peers import PeerError
 
-USUAL = ("jobs", "avif", "heic", "region", "hdr", "rd")
-ON_CORPUS = ("jobs", "avif", "heic", "region", "hdr", "animation", "modes")
-ON_PHOTOS = ("rd", "heic-out", "goals", "modes", "plot")
+USUAL = ("jobs", "avif", "heic", "region", "hdr", "edit", "resize", "rd")
+ON_CORPUS = (
+    "jobs",
+    "avif",
+    "heic",
+    "region",
+    "hdr",
+    "edit",
+    "animation",
+    "folder",
+    "server",
+    "modes",
+)
+ON_PHOTOS = ("rd", "heic-out", "folder", "goals", "modes", "plot")
 NEEDS = (
     dict.fromkeys(ON_CORPUS, "")
     | dict.fromkeys((*ON_PHOTOS, "animation"), "SSIMULACRA2")
-    | {"jobs": "SSIMULACRA2 NODE NPM"}
+    | {"jobs": "SSIMULACRA2 NODE NPM", "server": "SSIMULACRA2 NODE NPM NGINX WRK"}
+    | {"resize": "", "folder": ""}
 )
 
 
@@ -67,12 +97,12 @@ def main() -> None:
         parser.error("the plot needs --plot SVG, in a folder that exists")
     parts = options.parts(parser, args, NEEDS, USUAL)
 
-    corpus, folder = options.corpus(args), args.photos or SHARED / "photos/photos"
-    photos = tuple(sorted(folder.glob("*.png"))[:: args.every])
+    corpus, pngs = options.corpus(args), args.photos or SHARED / "photos/photos"
+    photos = tuple(sorted(pngs.glob("*.png"))[:: args.every])
     if set(parts) & set(ON_CORPUS) and not corpus.is_dir():
         parser.error(f"there is no corpus at {corpus}: name one with --corpus")
     if set(parts) & set(ON_PHOTOS) and not photos:
-        parser.error(f"there are no PNGs in {folder}: name a folder with --photos")
+        parser.error(f"there are no PNGs in {pngs}: name a folder with --photos")
 
     print(f"{platform.machine()}, {os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
     reports: dict[str, Callable[[], None]] = {
@@ -81,6 +111,10 @@ def main() -> None:
         "heic": lambda: decode.report("heic", corpus, args.runs),
         "region": lambda: region.report(corpus),
         "hdr": lambda: hdr.report(corpus, args.runs),
+        "edit": lambda: edit.report(corpus, args.runs),
+        "resize": lambda: resize.report(args.runs),
+        "folder": lambda: folder.report(photos, corpus),
+        "server": lambda: server.report(corpus, args.runs),
         "rd": lambda: rd.report(photos, flags, "avif"),
         "heic-out": lambda: rd.report(photos, flags, "heic"),
         "animation": lambda: animation.report(corpus, flags),

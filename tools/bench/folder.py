@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import ours
+from bench import process
 
 CORES = 2
 FORMATS = ("jpg", "heic", "png", "avif", "jpg", "webp", "tif")
 PHONE_PHOTO = "pillow_heif/pug.heic"
 PHONE_PHOTO_EVERY = 20
-# A child inherits its parent's peak, so the parent is a bare interpreter of a few megabytes.
-LAUNCHER = """
-import os, sys, time
-start = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-print(status, usage.ru_maxrss, usage.ru_utime + usage.ru_stime, time.perf_counter() - start)
-"""
 
 
 def _originals(photos: Sequence[Path], folder: Path, *flags: str) -> list[Path]:
@@ -43,12 +35,9 @@ def _row(label: str, originals: Sequence[Path], count: int, scratch: Path, *flag
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(original.resolve())
         call = [ours.program("stillbox"), "convert", library, "-o", out, f"-j{CORES}", *flags]
-        launcher = [sys.executable, "-I", "-S", "-c", LAUNCHER, *map(str, call)]
-        done = subprocess.run(launcher, capture_output=True, text=True, check=True)
-        status, peak, cpu, wall = map(float, done.stdout.split())
-        if status or len(list(out.rglob("*.avif"))) != count:
-            raise ours.ProgramError(f"{label}: {done.stderr.strip()[-300:]}")
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+        megabytes, cpu, wall = process.measure_with_cpu(call)
+        if (written := len(list(out.rglob("*.avif")))) != count:
+            raise ours.ProgramError(f"{label}: {written} of {count} files were written")
     busy = cpu / wall / min(CORES, os.cpu_count() or 1)
     print(f"| {label} | {count} | {wall:.1f} s | {busy:.1%} | {megabytes:.0f} MB |", flush=True)
 

@@ -82,7 +82,7 @@ def _race(own: Callable[[], Result], name: str, peer: Peer, out: Path, runs: int
 
 
 def _with_plain_matrix(file: Path, folder: Path) -> Path:
-    """A copy that says BT.2020's usual matrix for its constant-luminance one, which libavif lacks."""
+    """A copy with BT.2020's usual matrix for its constant-luminance one, which libavif lacks."""
     copy, pq = folder / file.name, b"nclx\0\x09\0\x10\0"
     copy.write_bytes(file.read_bytes().replace(pq + b"\x0a", pq + b"\x09"))
     return copy

@@ -13,15 +13,21 @@ LAUNCHER = """
 import os, sys, time
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-print("", status, usage.ru_maxrss, time.perf_counter() - start)
+print("", status, usage.ru_maxrss, usage.ru_utime + usage.ru_stime, time.perf_counter() - start)
 """
 
 
 def measure(command: Sequence[object]) -> tuple[float, float]:
     """The peak resident size in MB, and the seconds."""
+    megabytes, _, seconds = measure_with_cpu(command)
+    return megabytes, seconds
+
+
+def measure_with_cpu(command: Sequence[object]) -> tuple[float, float, float]:
+    """Likewise, with the seconds of CPU time between the two."""
     words = [str(word) for word in command]
     done = subprocess.run([sys.executable, "-I", "-S", "-c", LAUNCHER, *words], capture_output=True)
-    if done.returncode or done.stdout.split()[-3] != b"0":
+    if done.returncode or done.stdout.split()[-4] != b"0":
         raise ours.ProgramError(f"{' '.join(words)}: {done.stderr.decode(errors='replace')}")
-    peak, seconds = map(float, done.stdout.split()[-2:])
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6, seconds
+    peak, cpu, seconds = map(float, done.stdout.split()[-3:])
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6, cpu, seconds

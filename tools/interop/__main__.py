@@ -1,6 +1,7 @@
 """Checks stillbox against other implementations. The parts are:
 
 libraries     libavif and libheif open and play what we write: facts, pixels, timing and planes
+check         `stillbox check` passes all of it
 libaom        its decoder gets the same planes from our bitstreams
 mp4parse      Firefox's parser accepts our AVIFs in strict mode
 exiftool      finds their metadata, and has no complaint
@@ -9,9 +10,14 @@ firefox       likewise
 avif-planes   we decode the files that libavif writes as it does, bit for bit
 heic-planes   the same for libheif
 corpus        the same for the corpus, if it is there
+edits         its files survive edits, and the invalid ones are named and repaired
 hdr           gain maps, tone maps and ICC conversions agree with libultrahdr and Little CMS
-formats       Pillow reads the JPEGs, PNGs, GIFs and TIFFs that we write
+formats       Pillow reads the JPEGs, PNGs, GIFs, WebPs and TIFFs that we write
 fits          astropy and we read each other's pixels and cards
+metrics       `compare` agrees with ssimulacra2_rs
+page          its page works in both browsers
+shards        GNU parallel spreads a library over shards
+server        `serve` with Chromium, behind nginx, before an HTTPS origin, and after kill -9
 """
 
 from __future__ import annotations
@@ -21,7 +27,7 @@ import tempfile
 from pathlib import Path
 
 import options
-from interop import decoded, fits, formats, hdr, outputs
+from interop import decoded, edits, fits, formats, hdr, metrics, outputs, page, server, shards
 from interop.tally import Tally
 from ours import ProgramError
 from peers import PeerError
@@ -31,8 +37,17 @@ CHECKS = {
     "heic-planes": decoded.from_libheif,
     "formats": formats.check,
     "fits": fits.check,
+    "metrics": metrics.check,
+    "page": page.check,
+    "shards": shards.check,
+    "server": server.check,
 }
-NEEDS = outputs.PARTS | dict.fromkeys([*CHECKS, "corpus", "hdr"], "")
+NEEDS = (
+    outputs.PARTS
+    | dict.fromkeys([*CHECKS, "corpus", "edits", "hdr"], "")
+    | {"metrics": "SSIMULACRA2", "page": "CHROMIUM FIREFOX", "shards": "GNU_PARALLEL"}
+    | {"server": "CHROMIUM NGINX OPENSSL"}
+)
 
 
 def main() -> bool:
@@ -50,16 +65,18 @@ def main() -> bool:
         for part in parts:
             if part in CHECKS:
                 CHECKS[part](tally, folder, args.only)
-        if "hdr" in parts:
-            hdr.check(tally, folder, options.corpus(args), args.only)
-    if "corpus" in parts:
         corpus = options.corpus(args)
-        if corpus.is_dir():
+        if "hdr" in parts:
+            hdr.check(tally, folder, corpus, args.only)
+        if {"corpus", "edits"} & set(parts) and not corpus.is_dir():
+            if args.parts or args.corpus:
+                parser.error(f"there is no corpus at {corpus}")
+            print(f"There is no corpus at {corpus}, so its parts are left out.")
+            return tally.finish()
+        if "corpus" in parts:
             decoded.from_corpus(tally, corpus, args.only)
-        elif args.parts or args.corpus:
-            parser.error(f"there is no corpus at {corpus}")
-        else:
-            print(f"There is no corpus at {corpus}, so that part is left out.")
+        if "edits" in parts:
+            edits.check(tally, folder, corpus, args.only)
     return tally.finish()
 
 

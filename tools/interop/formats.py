@@ -1,4 +1,4 @@
-"""Holds our animations, JPEGs, PNGs and TIFF pages to Pillow, in both directions."""
+"""Holds our animations, JPEGs, PNGs, WebPs and TIFF pages to Pillow, in both directions."""
 
 from __future__ import annotations
 
@@ -55,6 +55,23 @@ def _jpeg(file: Path, size: tuple[int, int], chroma: str, quality: int, scans: s
         return f"{len(own)} bytes, and libjpeg-turbo's optimised file has {len(theirs)}"
     found, expected = _psnr(own, image), _psnr(theirs, image)
     return f"{found:.2f} dB against {expected:.2f}" if found < expected - PSNR_SLACK else None
+
+
+def _webp(file: Path, mode: str) -> str | None:
+    image = _picture(203, 151).convert(mode)
+    if mode == "RGBA":
+        image.putalpha(Image.linear_gradient("L").resize(image.size).point(lambda a: max(a, 1)))
+    exif = Image.Exif()
+    exif[315] = "An artist"
+    source = _saved(image, "PNG", exif=exif)
+    _convert(source, file, "--lossless")
+    if not np.array_equal(np.asarray(Image.open(file)), np.asarray(image)):
+        return "the lossless file has other pixels"
+    found = _psnr(_convert(source, file, "--quality", 80), image)
+    expected = _psnr(_saved(image, "WEBP", quality=80), image)
+    if Image.open(file).getexif().get(315) != exif[315]:
+        return "the Exif is lost"
+    return f"{found:.2f} dB against {expected:.2f}" if abs(found - expected) > PSNR_SLACK else None
 
 
 def _png(file: Path, mode: str) -> str | None:
@@ -124,6 +141,8 @@ def check(tally: Tally, folder: Path, only: str) -> None:
         run(f"large {scans} JPEG", "jpg", _jpeg, (1601, 1203), "420", 85, scans)
     for mode in ("L", "RGB", "RGBA", "I;16"):
         run(f"{mode} PNG", "png", _png, mode)
+    for mode in ("RGB", "RGBA"):
+        run(f"{mode} WebP", "webp", _webp, mode)
     for look, background in (("opaque", (9, 90, 200, 255)), ("transparent", (0, 0, 0, 0))):
         for output in ("png", "gif"):
             disposal = 1 if look == "opaque" else 2

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import io
 import json
-import os
-import subprocess
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,8 +13,8 @@ from PIL import Image, ImageFilter
 
 import ours
 from interop.chart import textured
-from interop.tally import Incomparable, Tally
-from peers import PeerError
+from interop.tally import Tally
+from peers import ssimulacra2
 
 SCORE_TOLERANCE, PSNR_TOLERANCE = 0.5, 0.01
 SIZES = ((384, 256), (131, 77))
@@ -41,16 +39,6 @@ DAMAGES: dict[str, Damage] = {
 }
 
 
-def _ssimulacra2(original: Path, damaged: Path) -> float:
-    program = os.environ.get("SSIMULACRA2")
-    if not program:
-        raise Incomparable("SSIMULACRA2 does not name ssimulacra2_rs")
-    done = subprocess.run([program, "image", original, damaged], capture_output=True, text=True)
-    if done.returncode:
-        raise PeerError(f"ssimulacra2_rs exits with {done.returncode}")
-    return float(done.stdout.split()[-1])
-
-
 def _fault(image: Image.Image, damage: Damage, folder: Path) -> str | None:
     files, damaged = (folder / "original.png", folder / "damaged.png"), damage(image)
     image.save(files[0])
@@ -60,7 +48,7 @@ def _fault(image: Image.Image, damage: Damage, folder: Path) -> str | None:
     psnr = 10 * np.log10(255**2 / np.mean(errors**2))
     if abs(own["psnr"] - psnr) > PSNR_TOLERANCE:
         return f"PSNR is {own['psnr']}, not {psnr:.3f}"
-    score = _ssimulacra2(*files)
+    score = ssimulacra2.score(*files)
     if abs(own["ssimulacra2"] - score) > SCORE_TOLERANCE:
         return f"SSIMULACRA2 is {own['ssimulacra2']}, not {score:.3f}"
     return None

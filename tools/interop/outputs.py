@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from interop import animations, structures, written
+from interop import animations, edits, structures, written
 from interop.tally import Tally
 from peers import chromium, firefox
 
 # Each part, and the variable that names its outside program.
 PARTS = {
     "libraries": "",
+    "check": "",
     "libaom": "AOMDEC",
     "mp4parse": "",
     "exiftool": "EXIFTOOL",
@@ -28,6 +29,8 @@ def check(tally: Tally, parts: Sequence[str], folder: Path, only: str) -> None:
         written.in_libavif(tally, plain)
         structures.in_libraries(tally, stills)
         animations.in_libraries(tally, moving)
+    if "check" in parts:
+        edits.check_written(tally, [*plain, *stills, *moving])
     if "libaom" in parts:
         written.in_libaom(tally, plain)
     if "mp4parse" in parts:

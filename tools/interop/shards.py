@@ -45,9 +45,9 @@ def _library(root: Path) -> None:
 
 def _parallel(folder: Path, options: str, call: str, values: list[str]) -> list[tuple[str, Path]]:
     """Each line of `--json` as its job's value and its input, if that was converted."""
-    program = shutil.which(os.environ.get("PARALLEL", "parallel"))
+    program = shutil.which(os.environ.get("GNU_PARALLEL", "parallel"))
     if not program:
-        raise PeerError("GNU parallel is missing: install it, or set PARALLEL to it")
+        raise PeerError("GNU parallel is missing: install it, or set GNU_PARALLEL to it")
     command = f"{shlex.quote(str(ours.program('stillbox')))} convert {call} --format pgm --json -j1"
     done = subprocess.run(
         [program, "--plain", f"-j{SHARDS}", "--tagstring", "{#}", *options.split(), command],

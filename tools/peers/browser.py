@@ -66,7 +66,7 @@ Browser = Callable[[str, Path], list[str]]
 
 def show(browser: Browser, files: Sequence[Path]) -> list[Array | None]:
     """Each file as drawn on an sRGB canvas, in 8-bit RGBA, or None if it is a broken image."""
-    return [found and found[1][0] for found in _visit(browser, STILL, files)]
+    return [found and found[1][0] for found in map(_parse, _visit(browser, STILL, files))]
 
 
 def play(browser: Browser, files: Sequence[Path]) -> list[Played | None]:
@@ -77,7 +77,12 @@ def play(browser: Browser, files: Sequence[Path]) -> list[Played | None]:
             frames, [(time or 0) / 1000 for time in facts["microseconds"]], facts["plays"]
         )
 
-    return [found and played(*found) for found in _visit(browser, ANIMATION, files)]
+    return [found and played(*found) for found in map(_parse, _visit(browser, ANIMATION, files))]
+
+
+def ask(browser: Browser, script: str, file: Path) -> object:
+    """The first element of what `script` returns, for the file at `url`."""
+    return json.loads(_visit(browser, script, [file])[0])
 
 
 def _parse(body: bytes) -> tuple[dict[str, Any], list[Array]] | None:
@@ -88,9 +93,7 @@ def _parse(body: bytes) -> tuple[dict[str, Any], list[Array]] | None:
     return facts, list(np.frombuffer(pixels, np.uint8).reshape(shape))
 
 
-def _visit(
-    browser: Browser, read: str, files: Sequence[Path]
-) -> list[tuple[dict[str, Any], list[Array]] | None]:
+def _visit(browser: Browser, read: str, files: Sequence[Path]) -> list[bytes]:
     page = PAGE.replace("READ", read).replace("COUNT", str(len(files))).encode()
     bodies: dict[int, bytes] = {}
 
@@ -144,4 +147,4 @@ def _visit(
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
             server.shutdown()
-    return [_parse(bodies[index]) for index in range(len(files))]
+    return [bodies[index] for index in range(len(files))]

@@ -11,14 +11,13 @@ from __future__ import annotations
 
 import json
 import os
-import shutil
 import subprocess
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
 from ours import ROOT
-from peers import PeerError
+from peers import PeerError, programs
 
 VERSION = "0.35.6"
 HOME = ROOT / "target/tools" / f"sharp-{VERSION}"
@@ -82,7 +81,7 @@ class Sharp:
 
     def __init__(self, threads: int | None = None) -> None:
         _install()
-        command = [_program("node"), "-e", DRIVER, str(threads or os.cpu_count())]
+        command = [programs.find("node"), "-e", DRIVER, str(threads or os.cpu_count())]
         self._node = subprocess.Popen(
             command, cwd=HOME, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         )
@@ -104,19 +103,12 @@ class Sharp:
         return Done(**answer)
 
 
-def _program(name: str) -> str:
-    found = shutil.which(os.environ.get(name.upper(), name))
-    if not found:
-        raise PeerError(f"sharp needs {name}: install Node.js, or set {name.upper()} to it")
-    return found
-
-
 def _install() -> None:
     if (HOME / "node_modules/sharp/package.json").exists():
         return
     HOME.mkdir(parents=True, exist_ok=True)
     flags = ("--prefix", str(HOME), "--ignore-scripts", "--no-audit", "--no-fund")
-    command = [_program("npm"), "install", *flags, f"sharp@{VERSION}"]
+    command = [programs.find("npm"), "install", *flags, f"sharp@{VERSION}"]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise PeerError(f"npm cannot install sharp: {done.stderr.strip()[-500:]}")

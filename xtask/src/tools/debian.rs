@@ -15,10 +15,12 @@ const PROGRAMS: &[(&str, &[&str], &str)] = &[
     ("CHROMIUM", &["chromium", "chromium-browser", "google-chrome"], "chromium"),
     ("EXIFTOOL", &["exiftool"], "libimage-exiftool-perl"),
     ("FIREFOX", &["firefox-esr", "firefox"], "firefox-esr"),
+    // GNU parallel takes options from `PARALLEL`.
+    ("GNU_PARALLEL", &["parallel"], "parallel"),
     ("NGINX", &["nginx", "/usr/sbin/nginx"], "nginx-light"),
     ("NODE", &["node"], "nodejs"),
     ("NPM", &["npm"], "npm"),
-    ("PARALLEL", &["parallel"], "parallel"),
+    ("OPENSSL", &["openssl"], "openssl"),
     ("WRK", &["wrk"], "wrk"),
 ];
 
