@@ -1,8 +1,8 @@
-//! Reads AVIF, HEIC and the common image formats, and writes AVIF and the common formats, with
-//! their colour, orientation and metadata.
+//! Reads and writes AVIF, HEIC and the common image formats, with their colour, HDR, orientation
+//! and metadata.
 //!
 //! This crate joins the container, the codecs and the pixels. It never prints, never exits, and
-//! touches the file system only in [`Reader::open`]. All work runs in the caller's rayon pool, and
+//! touches the file system only where it is given a path, and for two-pass encoding. All work runs in the caller's rayon pool, and
 //! codecs that have threads of their own take no more than that pool has.
 //!
 //! A [`Writer`] encodes an [`Image`], and a [`Reader`] opens a file of any format:
