@@ -38,17 +38,21 @@ impl Image {
         })
     }
 
-    /// A YCbCr image as its colour, and its alpha as a full-range 4:0:0 image: the form in which
-    /// video codecs take them. Nothing is copied.
+    /// The colour, and the alpha as an image of its own. For YCbCr that is full-range 4:0:0, the form
+    /// in which video codecs take it, and nothing is copied.
     pub fn split_alpha(&self) -> Result<(Self, Option<Self>)> {
         let format = self.format();
         if !format.has_alpha() {
             return Ok((self.clone(), None));
         }
-        if format.model.chroma().is_none() {
-            return Err(Error::Unsupported(format!("{format} has no alpha plane of its own")));
-        }
         let opaque = PixelFormat { alpha: Alpha::None, ..format };
+        if format.model.chroma().is_none() {
+            let gray = PixelFormat { model: Model::Gray, ..opaque };
+            let last = format.channels() - 1;
+            let mut alpha = self.map_pixels(gray, |pixel| pixel[0] = pixel[last])?.bare();
+            alpha.orientation = self.orientation;
+            return Ok((self.map_pixels(opaque, |_| ())?, Some(alpha)));
+        }
         with_sample_type!(format.depth, T => {
             let (color, alpha) = self.typed::<T>().split_at(format.model.channels());
             let gray = PixelFormat { model: Model::YCbCr(Chroma::Yuv400), ..opaque };
@@ -117,7 +121,9 @@ impl Image {
 
     /// The alpha that this image has, as a grey image with no orientation.
     pub(crate) fn alpha_mask(&self) -> Result<Self> {
-        if let Ok((_, Some(mask))) = self.split_alpha() {
+        if self.format().model.chroma().is_some()
+            && let (_, Some(mask)) = self.split_alpha()?
+        {
             return Ok(mask.bare());
         }
         let (format, last) = (self.format(), self.format().channels() - 1);

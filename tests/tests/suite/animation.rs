@@ -126,7 +126,7 @@ fn an_animation_stays_one_through_every_format_and_a_resize() {
         let file = convert(&Reader::parse(&source).unwrap(), &writer).0;
         assert_plays(&file, &small, Plays::Times(2), 30.0);
         let has_xmp = Reader::parse(&file).unwrap().info().unwrap().metadata.xmp.is_some();
-        assert_eq!(has_xmp, from != Format::GIF, "{from}");
+        assert!(has_xmp, "{from}");
     }
 }
 
@@ -134,12 +134,19 @@ fn an_animation_stays_one_through_every_format_and_a_resize() {
 fn two_passes_meet_the_bitrate_and_a_search_meets_the_size() {
     let frames = pan((128, 96), 48);
     let seconds: f64 = frames.iter().map(|frame| frame.1.as_secs_f64()).sum();
-    let builder = Writer::builder().bitrate(NonZeroU32::new(60_000).unwrap()).two_pass(true);
-    let file = write(builder, &frames, Plays::Once);
-    let container = Container::parse(&file).unwrap();
-    let track = &container.tracks()[0];
-    let bytes: u64 = (0..48).map(|n| track.sample(n).unwrap().range.count() as u64).sum();
-    assert!((bytes as f64 * 8.0 / seconds / 60_000.0 - 1.0).abs() < 0.05, "{bytes} bytes");
+    for rate in [20_000, 35_000, 60_000, 120_000] {
+        let builder = Writer::builder().bitrate(NonZeroU32::new(rate).unwrap()).two_pass(true);
+        let file = write(builder, &frames, Plays::Once);
+        let container = Container::parse(&file).unwrap();
+        let track = &container.tracks()[0];
+        let bytes: usize = (0..48).map(|n| track.sample(n).unwrap().range.count()).sum();
+        let reached = bytes as f64 * 8.0 / seconds;
+        assert!((reached / f64::from(rate) - 1.0).abs() < 0.05, "{reached} for {rate}");
+    }
+    let too_few = Writer::builder().speed(10).bitrate(NonZeroU32::MIN).two_pass(true).build();
+    let six = frames[..6].iter().cloned().map(Ok);
+    let report = too_few.unwrap().write_animation(six, Plays::Once, &mut Vec::new()).unwrap();
+    assert!(report.warnings[0].starts_with("the nearest bitrate"), "{report:?}");
 
     let size = write(Writer::builder().goal(Goal::Size(4000)), &frames[..6], Plays::Once).len();
     assert!((3800..=4000).contains(&size), "{size}");

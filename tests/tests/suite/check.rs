@@ -91,7 +91,9 @@ fn faults_in_the_boxes_are_named_and_mended() {
         }),
     ];
     for format in [Format::AVIF, Format::HEIC] {
-        let file = good(format, Tiling::Auto);
+        // Some of the rules hold only for a file that claims MIAF.
+        let miaf: Damage = |c| c.file_type.compatible_brands.push(FourCc(*b"miaf"));
+        let file = damaged(&good(format, Tiling::Auto), miaf);
         assert!(check(&file).unwrap().is_empty());
         for (rule, damage) in faults {
             assert_mended(&file, &damaged(&file, damage), rule);
@@ -145,7 +147,7 @@ fn the_writer_refuses_what_would_break_a_rule() {
     let mut collection = Writer::builder().build().unwrap().collection().unwrap();
     let error =
         collection.add_coded(item).and_then(|_| collection.finish(&mut Vec::new())).unwrap_err();
-    assert!(error.to_string().contains("property-repeated"), "{error}");
+    assert!(error.to_string().contains("property-order"), "{error}");
 }
 
 #[test]

@@ -34,6 +34,8 @@ fn metrics(reference: &Image, candidate: &Image) -> (f64, f64, f64) {
     )
 }
 
+/// SSIMULACRA2 sees a flat difference only at its coarse scales, which a small picture lacks.
+const ALL_SCALES: (u32, u32) = (192, 192);
 const SAME: (f64, f64, f64) = (100.0, 0.0, f64::INFINITY);
 
 #[test]
@@ -76,7 +78,7 @@ fn colours_count_and_not_code_values() {
     assert!(score > 95.0 && distance < 0.1 && psnr > 70.0, "{score}, {distance}, {psnr}");
 
     // Clipped to sRGB, these would be the same red.
-    let [mut wide, narrow] = [(); 2].map(|()| drawn((16, 16), RGB, |_, _| [255, 0, 0]));
+    let [mut wide, narrow] = [(); 2].map(|()| drawn(ALL_SCALES, RGB, |_, _| [255, 0, 0]));
     wide.color = Cicp::DISPLAY_P3.into();
     let (score, distance, psnr) = metrics(&wide, &narrow);
     assert!(score < 90.0 && distance > 1.0 && psnr < 20.0, "{score}, {distance}, {psnr}");
@@ -84,8 +86,9 @@ fn colours_count_and_not_code_values() {
 
 #[test]
 fn alpha_counts_and_hidden_colour_does_not() {
-    let [red, green, black] = [[255, 0, 0, 0], [0, 255, 0, 0], [26, 26, 26, 255]]
-        .map(|corner| drawn((16, 16), RGBA, |x, _| if x < 8 { corner } else { [99, 99, 99, 255] }));
+    let [red, green, black] = [[255, 0, 0, 0], [0, 255, 0, 0], [26, 26, 26, 255]].map(|corner| {
+        drawn(ALL_SCALES, RGBA, |x, _| if x < 96 { corner } else { [99, 99, 99, 255] })
+    });
     assert_eq!(metrics(&red, &green), SAME);
     for (score, distance, psnr) in [metrics(&red, &black), metrics(&black, &red)] {
         assert!(score < 50.0 && distance > 2.0 && psnr < 10.0, "{score}, {distance}, {psnr}");
@@ -94,7 +97,7 @@ fn alpha_counts_and_hidden_colour_does_not() {
 
 #[test]
 fn the_reference_decides_between_sdr_and_hdr() {
-    let base = checks((40, 24));
+    let base = checks(ALL_SCALES);
     let [two_stops, three_stops] = [2.0, 3.0].map(|stops| {
         let map = GainMap::new(drawn((1, 1), GRAY, |_, _| [255]), GainMapMetadata::new(stops));
         let mut image = base.clone();

@@ -26,7 +26,9 @@ fn shrinking_while_reading_gives_the_size_and_picture_of_shrinking_afterwards() 
             let small = decode(&convert(&Reader::parse(&file).unwrap(), &writer).0);
             assert_eq!(small.size(), expected.displayed_size(), "{fit}");
             let psnr = psnr(&shown(&small, RGB), &shown(&expected, RGB));
-            assert!(psnr > 40.0, "{fit}: {psnr}");
+            // A JPEG's reduced size is rounded up, which moves its far edges by part of a pixel.
+            let least = if file.starts_with(b"\xff\xd8") { 36.0 } else { 40.0 };
+            assert!(psnr > least, "{fit}: {psnr}");
         }
     }
 }

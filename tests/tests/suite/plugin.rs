@@ -25,7 +25,7 @@ fn image_opens_both_formats_upright_by_name_and_by_content() {
     plugin::register();
     let folder = tempfile::tempdir().unwrap();
     for (format, name) in [(Format::AVIF, "a.avif"), (Format::HEIC, "IMG_1.HEIC")] {
-        let turned = Writer::builder().format(format).speed(9).rotation(Rotation::Quarter);
+        let turned = Writer::builder().format(format).depth(8).rotation(Rotation::Quarter);
         let file = turned.build().unwrap().encode(&sample::picture(48, 32)).unwrap();
         let path = folder.path().join(name);
         std::fs::write(&path, &file).unwrap();

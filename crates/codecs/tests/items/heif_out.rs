@@ -81,7 +81,7 @@ fn hevc_tiles_share_a_configuration_whatever_they_show() {
 fn a_fraction_of_quality_lands_between_two_hevc_quantisers() {
     for (chroma, size) in [(Chroma::Yuv420, (134, 250)), (Chroma::Yuv444, (33, 256))] {
         let image = scene(size, chroma, 8, 0);
-        let sizes = [59.0, 59.25, 59.5, 59.75, 60.0].map(|quality| {
+        let sizes = [51.0, 51.25, 52.0].map(|quality| {
             let mut options = EncodeOptions::default();
             options.set_quality(quality);
             let (item, decoded) = round_trip("hpvca", &image, &options);

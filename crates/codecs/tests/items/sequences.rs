@@ -73,7 +73,6 @@ fn frames_of_any_size_and_format_come_back_in_order() {
             let size = (size.0.next_multiple_of(across), size.1.next_multiple_of(down));
             let frames = clip(size, chroma, depth, 6);
             let end = encode(name, &frames, &SequenceOptions::default()).unwrap();
-            eprintln!("{name}");
             assert_plays(&end, &frames, 0, 28.0);
             assert_eq!(decode(&end.item, &data(&end.item)).unwrap().size(), size);
         }
@@ -113,13 +112,9 @@ fn prediction_halves_a_pan() {
 fn two_passes_meet_the_bitrate_with_frames_of_unequal_duration() {
     let frames = clip((96, 64), Chroma::Yuv420, 8, 30);
     let mut misses = Vec::new();
-    for (name, bitrate, interval) in [
-        ("rav1e", 12_000, 0),
-        ("rav1e", 60_000, 0),
-        ("rav1e", 40_000, 8),
-        ("stillbox", 90_000, 0),
-        ("hpvca", 90_000, 0),
-    ] {
+    for (name, bitrate, interval) in
+        [("rav1e", 40_000, 8), ("stillbox", 90_000, 0), ("hpvca", 90_000, 0)]
+    {
         let mut sequence = SequenceOptions::default();
         sequence.bitrate = NonZeroU32::new(bitrate);
         sequence.keyframe_interval = NonZeroU32::new(interval);

@@ -122,7 +122,7 @@ impl<'s> Heif<'s> {
         for item in &meta.items {
             let parts = self.targets(item.id, FourCc::DIMG).iter().skip(match item.kind {
                 FourCc::GRID => 0,
-                FourCc::TMAP | FourCc::SATO => 1,
+                FourCc::TMAP | FourCc::SATO => usize::from(item.id != primary),
                 _ => usize::MAX,
             });
             parts.for_each(|part| _ = shown.remove(part));

@@ -4,9 +4,8 @@ use std::io::Write;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use stillbox_codecs::{Animation, ItemEncoder, Pass};
+use stillbox_codecs::Animation;
 
-use super::heif::{Assembly, Movie};
 use super::prepare::Turning;
 use super::replay::Replay;
 use super::{Goal, Output, Report, Writer};
@@ -14,7 +13,7 @@ use crate::guard::guarded;
 use crate::ops::{Fit, Operation, Resize};
 use crate::{Alpha, Color, Error, Image, PixelFormat, Plays, Rendering, Result};
 
-type Frames<'a> = &'a mut dyn Iterator<Item = Result<(Image, Duration)>>;
+pub(super) type Frames<'a> = &'a mut dyn Iterator<Item = Result<(Image, Duration)>>;
 
 impl Writer {
     /// Writes a file that shows each of `frames` for its duration. They are asked for one at a time
@@ -50,14 +49,11 @@ impl Writer {
         let count = most.filter(|&most| most == least);
         let mut frames = writer.conform(&mut frames, &mut report);
         let found = match writer.settings.goal {
-            None => {
-                writer.encode_frames(&mut frames, count, plays, out).map(|()| Report::default())
-            }
+            None => writer.encode_frames(&mut frames, count, plays, out),
             Some(goal @ Goal::Size(_)) => {
                 let replay = Replay::of(&mut frames)?;
                 let write = |writer: &Self, out: &mut dyn Write| {
-                    writer.encode_frames(&mut replay.frames(), Some(replay.len()), plays, out)?;
-                    Ok(Report::default())
+                    writer.encode_frames(&mut replay.frames(), Some(replay.len()), plays, out)
                 };
                 writer.meet_in_frames(goal, replay.pixels(), &write, out)
             }
@@ -65,7 +61,7 @@ impl Writer {
             Some(_) => Err(Error::unsupported("an animation cannot be made to meet a score")),
         }?;
         drop(frames);
-        Ok(Report { quality: found.quality, attempts: found.attempts, ..report })
+        Ok(Report { size: report.size, ..found }.after(report.warnings))
     }
 
     /// The same writer, with the encoder and the options that animations get.
@@ -164,10 +160,11 @@ impl Writer {
         count: Option<usize>,
         plays: Plays,
         out: &mut dyn Write,
-    ) -> Result<()> {
+    ) -> Result<Report> {
         match (&self.output, count) {
             (Output::Items(encoder), _) => {
-                self.encode_tracks(&**encoder, frames, plays)?.write(out)
+                let (file, report) = self.encode_tracks(&**encoder, frames, plays)?;
+                file.write(out).map(|()| report)
             }
             // APNG states the number of its frames before the first.
             (Output::File(_), None) => {
@@ -186,34 +183,10 @@ impl Writer {
                     Animation { frame_count: count.try_into().unwrap_or(u32::MAX), plays, frames };
                 guarded(encoder.info().name, || {
                     encoder.encode_animation(animation, &self.settings.options, out)
-                })
+                })?;
+                Ok(Report::default())
             }
         }
-    }
-
-    pub(super) fn encode_tracks(
-        &self,
-        encoder: &dyn ItemEncoder,
-        frames: Frames<'_>,
-        plays: Plays,
-    ) -> Result<Assembly> {
-        let pass = |frames: Frames<'_>, sequence| {
-            let mut movie = Movie::new(encoder, &self.settings, sequence);
-            for frame in frames {
-                let (image, duration) = frame?;
-                movie.push(&image, duration)?;
-            }
-            Ok::<_, Error>(movie)
-        };
-        let plays = if plays == Plays::Unspecified { Plays::Forever } else { plays };
-        let mut sequence = self.settings.sequence.clone();
-        if !self.settings.two_pass {
-            return pass(frames, sequence)?.finish(plays);
-        }
-        let replay = Replay::of(frames)?;
-        (sequence.frame_duration, sequence.pass) = (replay.mean_duration(), Pass::First);
-        sequence.pass = Pass::Second(pass(&mut replay.frames(), sequence.clone())?.statistics()?);
-        pass(&mut replay.frames(), sequence)?.finish(plays)
     }
 }
 

@@ -200,8 +200,8 @@ impl WriterBuilder {
         self.with(|settings| settings.sequence.bitrate = Some(bits_per_second))
     }
 
-    /// Whether a sequence is encoded twice, to meet its bitrate closely. Between the passes its
-    /// frames wait uncompressed in a temporary file.
+    /// Whether a sequence is encoded twice, to meet its bitrate within 4%. A second pass that misses
+    /// is corrected and run again. Between the passes the frames wait uncompressed in a temporary file.
     pub fn two_pass(self, two_pass: bool) -> Self {
         self.with(|settings| settings.two_pass = two_pass)
     }

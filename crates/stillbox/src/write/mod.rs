@@ -9,6 +9,7 @@ mod goal;
 mod heif;
 mod operate;
 mod pack;
+mod passes;
 mod prepare;
 mod recording;
 mod replay;

@@ -162,12 +162,12 @@ impl Writer {
         let work = move |frames: &Queue| {
             if pack == Pack::Sequence {
                 let (mut report, mut timed) = (Report::default(), frames.timed());
-                let file = writer.encode_tracks(
+                let (file, rate) = writer.encode_tracks(
                     &*encoder,
                     &mut writer.conform(&mut timed, &mut report),
                     Plays::Once,
                 )?;
-                return Ok((file, report));
+                return Ok((file, Report { size: report.size, ..rate }.after(report.warnings)));
             }
             let mut collection = writer.collection()?;
             while let Some(frame) = frames.take() {

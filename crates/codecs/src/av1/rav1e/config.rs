@@ -11,7 +11,7 @@ use crate::{EncodeOptions, Result, Role};
 /// The quantiser at each tenth step of quality. Up to 90, the mean SSIMULACRA2 score of seven photos
 /// is the one that libaom (speed 6, `tune=iq`) reaches at that quality.
 const QUANTIZERS: [u8; 11] = [239, 217, 200, 181, 161, 137, 116, 94, 69, 43, 1];
-/// The same for a sequence, against what libavif and libaom give its frames.
+/// The same for a sequence. At 60, its frames score about what stills do.
 const SEQUENCE_QUANTIZERS: [u8; 11] = [255, 232, 208, 184, 160, 136, 112, 88, 62, 34, 1];
 
 /// Tiles let threads share a picture, at a small cost in bytes each. Their number follows from the
@@ -40,7 +40,11 @@ pub(super) fn sequence(
     role: Role,
     options: &EncodeOptions,
 ) -> Result<EncoderConfig> {
-    let config = common(first, role, options, &SEQUENCE_QUANTIZERS)?;
+    let mut config = common(first, role, options, &SEQUENCE_QUANTIZERS)?;
+    // Tuned for PSNR, rav1e sees no error in the columns after the last multiple of 4.
+    if !first.width().is_multiple_of(4) {
+        config.tune = Tune::Psychovisual;
+    }
     Ok(EncoderConfig { speed_settings: sequence_speed(options.speed), ..config })
 }
 
@@ -68,10 +72,25 @@ fn still_speed(speed: u8) -> SpeedSettings {
     settings
 }
 
+/// Blocks of 64 lose fine detail, and loop filters cost more time than they save bytes.
 fn sequence_speed(speed: u8) -> SpeedSettings {
     let mut settings = SpeedSettings::from_preset(speed);
     // A picture and its alpha would not agree on where the scenes change.
     settings.scene_detection_mode = SceneDetectionSpeed::None;
+    // With this shortcut, rav1e spends no more on the blocks that later frames are predicted from.
+    settings.transform.tx_domain_distortion = false;
+    let smallest = match speed {
+        0..=2 => BlockSize::BLOCK_4X4,
+        3..=8 => BlockSize::BLOCK_8X8,
+        9 => BlockSize::BLOCK_16X16,
+        _ => BlockSize::BLOCK_32X32,
+    };
+    settings.partition.partition_range = PartitionRange::new(smallest, BlockSize::BLOCK_32X32);
+    if speed >= 5 {
+        (settings.cdef, settings.lrf, settings.fast_deblock) = (false, false, true);
+        settings.prediction.prediction_modes = PredictionModesSetting::Simple;
+        settings.prediction.fine_directional_intra = false;
+    }
     settings
 }
 

@@ -79,10 +79,7 @@ impl Description {
 
 /// A prepared `image` as a codec takes it: its colour, and its alpha if that hides anything.
 pub(super) fn split(image: &Image) -> Result<(Image, Option<Image>)> {
-    let (mut color, alpha) = match image.format().model.chroma() {
-        Some(_) => image.split_alpha()?,
-        None => (image.clone(), None),
-    };
+    let (mut color, alpha) = image.split_alpha()?;
     // Readers differ on what an unspecified code point falls back to, so none is left so, unless a
     // profile takes its place.
     let cicp = color.color.cicp;

@@ -123,7 +123,8 @@ impl<'a> Movie<'a> {
         Ok(guarded(self.encoder.info().name, || track.encoder.finish())?.statistics)
     }
 
-    pub(in crate::write) fn finish(self, plays: Plays) -> Result<Assembly> {
+    /// The file, and the bits a second of its colour.
+    pub(in crate::write) fn finish(self, plays: Plays) -> Result<(Assembly, f64)> {
         let Self { encoder, mut file, durations, metadata, color, alpha, .. } = self;
         let (timescale, ticks) = to_ticks(&durations)?;
         let close = |file: &mut Assembly, track: Track| -> Result<_> {
@@ -139,14 +140,18 @@ impl<'a> Movie<'a> {
             }
             let mut still: Item = description.apply(end.item, canvas)?;
             still.data = ItemData { extents: vec![samples[0].0.clone()], ..ItemData::default() };
+            let bytes: u64 = samples.iter().map(|sample| sample.0.size()).sum();
             let mut track = TrackBuilder::new(&still, timescale).plays(plays);
             for ((data, is_sync), &ticks) in samples.into_iter().zip(&ticks) {
                 track.push(data, ticks, is_sync);
             }
-            Ok((file.container.meta.add_item(still), track))
+            Ok((file.container.meta.add_item(still), track, bytes))
         };
 
-        let (still, mut track) = close(&mut file, color.ok_or_else(no_frames)?)?;
+        let (still, mut track, bytes) = close(&mut file, color.ok_or_else(no_frames)?)?;
+        let seconds =
+            ticks.iter().map(|&ticks| f64::from(ticks)).sum::<f64>() / f64::from(timescale);
+        let bitrate = 8.0 * bytes as f64 / seconds;
         file.container.meta.primary = Some(still);
         let mut own = Meta::default();
         describe::add_metadata(&mut own, &metadata, None);
@@ -156,9 +161,9 @@ impl<'a> Movie<'a> {
         let Some((alpha, kind)) = alpha else {
             describe::add_metadata(&mut file.container.meta, &metadata, Some(still));
             file.container.add_track(track);
-            return Ok(file);
+            return Ok((file, bitrate));
         };
-        let (alpha_still, alpha_track) = close(&mut file, alpha)?;
+        let (alpha_still, alpha_track, _) = close(&mut file, alpha)?;
         file.attach_alpha(still, alpha_still, kind);
         describe::add_metadata(&mut file.container.meta, &metadata, Some(still));
         if kind == Alpha::Premultiplied {
@@ -166,7 +171,7 @@ impl<'a> Movie<'a> {
         }
         let id = file.container.add_track(track);
         file.container.add_track(alpha_track.reference(FourCc::AUXL, id));
-        Ok(file)
+        Ok((file, bitrate))
     }
 }
 
