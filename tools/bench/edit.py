@@ -28,9 +28,12 @@ def report(corpus: Path, runs: int) -> None:
             out.unlink(missing_ok=True)
             return process.measure(command)[1]
 
-        for file in FILES:
-            shutil.copyfile(corpus / file, source)
+        large = Path(name) / "uncompressed.heif"
+        exactly = ("--encoder", "unci", "--lossless", "--hdr", "sdr")
+        ours.run("stillbox", "convert", corpus / FILES[0], "-o", large, *exactly)
+        for file in (*(corpus / file for file in FILES), large):
+            shutil.copyfile(file, source)
             turns = [[seconds(side) for side in sides] for _ in range(runs)]
             own, copy = map(statistics.median, zip(*turns, strict=True))
             times = f"{own * 1e3:.1f} ms | {copy * 1e3:.1f} ms | {own / copy:.2f}x"
-            print(f"| {Path(file).name} | {source.stat().st_size:,} | {times} |")
+            print(f"| {file.name} | {source.stat().st_size:,} | {times} |")

@@ -3,7 +3,7 @@
 Our side is the command, from its start to its exit. The peers run in warm processes: Pillow with
 libavif and libheif, and sharp where it reads the input and writes the output. The sides take turns,
 and each counts with its median. For AVIF a peer has its default quality and speed, and we have the
-lowest quality, in steps of 5, that scores no less on the middle of the picture.
+lowest quality that scores no less on the middle of the picture.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from __future__ import annotations
 import statistics
 import tempfile
 import time
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -106,12 +107,8 @@ def _to_avif(source: Path, name: str, peer: Peer, folder: Path, runs: int) -> Re
         return score() >= wanted
 
     peer(out)
-    wanted, quality = score(), 70
-    if reaches(quality):
-        while quality > 5 and reaches(quality - 5):
-            quality -= 5
-    else:
-        quality = next((q for q in range(quality + 5, 100, 5) if reaches(q)), 100)
+    wanted, qualities = score(), range(40, 100)
+    quality = qualities.start + bisect_left(qualities, True, key=reaches)
     name = f"{name} at score {wanted:.0f}"
     return _race(partial(_own, source, out, "-q", quality), name, peer, out, runs)
 

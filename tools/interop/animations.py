@@ -21,6 +21,7 @@ from peers import browser, exiftool, libavif, libheif
 from planes import Array, Played
 
 QUALITY = 97
+GREY = 40
 MILLISECONDS = [40, 120, 250, 70, 500, 30]
 
 
@@ -130,8 +131,13 @@ def in_libraries(tally: Tally, files: Files) -> None:
             return _fault(reader.play(), expected) or mismatch(still.rgb(4), expected.frames[0])
 
     def in_libheif(file: Path, expected: Played) -> str | None:
-        still = libheif.rgba(file)
-        return _fault(libheif.play(file), expected) or mismatch(still, expected.frames[0])
+        still, played = libheif.rgba(file), libheif.play(file)
+        # libheif ignores the crop of a track, which takes an odd size from the even one of 4:2:0.
+        height, width = expected.frames[0].shape[:2]
+        played.frames = [
+            frame[: -(height % 2) or None, : -(width % 2) or None] for frame in played.frames
+        ]
+        return _fault(played, expected) or mismatch(still, expected.frames[0])
 
     for file, animation in files.items():
         name, fault = ("libavif", in_libavif) if file.suffix == ".avif" else ("libheif", in_libheif)
@@ -149,10 +155,30 @@ def in_exiftool(tally: Tally, files: Files) -> None:
 def in_browser(tally: Tally, name: str, command: browser.Browser, files: Files) -> None:
     avifs = [file for file in files if file.suffix == ".avif"]
     with tempfile.TemporaryDirectory() as folder:
-        control, *all_played = browser.play(command, [written.control(Path(folder)), *avifs])
-    as_seen = written.alpha_reading(name, control.frames[0] if control else None)
+        controls = [written.control(Path(folder)), _control(Path(folder))]
+        control, grey, *all_played = browser.play(command, [*controls, *avifs])
+    with_alpha = written.alpha_reading(name, control.frames[0] if control else None)
+    # Debian 12's Chromium hands a script every frame as limited-range, whoever wrote the file.
+    stretches = grey is not None and grey.frames[0][0, 0, 0] == round((GREY - 16) * 255 / 219)
+    if stretches:
+        print(f"This {name} stretches the frames of libavif's own files, so ours are held to that.")
     for file, played in zip(avifs, all_played, strict=True):
+        is_stretched = stretches and not files[file].source.startswith(b"YUV4MPEG2")
+        as_seen = _stretched if is_stretched else with_alpha
         tally.check(name, file.name, partial(_fault, played, files[file].expected, as_seen))
+
+
+def _control(folder: Path) -> Path:
+    file, frames = folder / "grey.avif", [np.full((16, 16, 3), GREY / 255)] * len(MILLISECONDS)
+    file.write_bytes(_saved(frames, "AVIF", quality=100))
+    return file
+
+
+def _stretched(pixels: Array) -> Array:
+    """Full-range BT.601, taken for limited-range."""
+    luma = pixels[..., :3] @ np.array([[0.299], [0.587], [0.114]])
+    rgb = (255 * luma - 16) / 219 + (pixels[..., :3] - luma) * 255 / 224
+    return np.dstack([np.clip(rgb, 0, 1), pixels[..., 3:]])
 
 
 def avif_cases(files: Files) -> written.Files:

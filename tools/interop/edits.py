@@ -64,9 +64,11 @@ def _shown(file: Path, kind: str) -> Array:
 
 
 def _kept(file: Path, out: Path) -> str | None:
+    """An item may be added: another picture that is made from the turned one gets a twin of it."""
+
     def lost(step: str) -> str | None:
         same = out.read_bytes() == file.read_bytes()
-        lines = set() if same else before ^ set(ours.run("digest", out).decode().splitlines())
+        lines = set() if same else before - set(ours.run("digest", out).decode().splitlines())
         return f"{step} changes {sorted(lines)[0][:80]}" if lines else None
 
     before = set(ours.run("digest", file).decode().splitlines())

@@ -17,8 +17,8 @@ import ours
 from interop import written
 from interop.cases import ARTIST, ORIENTATION, Case, saved
 from interop.chart import chart, grey, mismatch
-from interop.tally import Tally
-from peers import exiftool, libavif, libheif
+from interop.tally import Incomparable, Tally
+from peers import PeerError, exiftool, libavif, libheif
 from planes import Array, orient
 
 QUALITY = 95
@@ -123,7 +123,7 @@ def write(tally: Tally, folder: Path, only: str) -> dict[Path, Still]:
 
 def _contents(file: Path) -> dict[str, object]:
     heif = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
-    blocks = heif.info["metadata"]
+    blocks = heif[0]._c_image.metadata  # `info` drops every MIME item that is not XMP.
     return {
         "images": len(heif),
         "depth": heif.info["bit_depth"],
@@ -138,7 +138,13 @@ def in_libraries(tally: Tally, files: dict[Path, Still]) -> None:
     """This libheif has no AV1 decoder, so AVIF goes to libavif."""
 
     def in_libheif(file: Path, still: Still) -> str | None:
-        return mismatch(libheif.rgba(file), still.pixels) or (
+        try:
+            shown = libheif.rgba(file)
+        except PeerError as error:
+            if "type 'unci' is not supported" in str(error):
+                raise Incomparable("this libheif is built without uncompressed items") from error
+            raise
+        return mismatch(shown, still.pixels) or (
             written.wrong_facts(_contents(file), still.contents) if still.contents else None
         )
 

@@ -125,7 +125,9 @@ def play(file: Path) -> Played:
         tick = 1000 / LIB.heif_track_get_timescale(track)
         timed = [(_rgba(it), tick * LIB.heif_image_get_duration(it)) for it in _images(track, RGBA)]
         plays = LIB.heif_track_get_number_of_repetitions(track)
-    return Played([it[0] for it in timed], [it[1] for it in timed], None if plays < 0 else plays)
+    # 0 stands for an edit list that does not loop.
+    count = None if plays < 0 else max(plays, 1)
+    return Played([it[0] for it in timed], [it[1] for it in timed], count)
 
 
 def _rgba(image: c_void_p) -> Array:

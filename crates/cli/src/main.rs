@@ -42,6 +42,10 @@ fn main() -> ExitCode {
         Command::Completions { shell } => help::completions(*shell),
         Command::Man => help::man(),
     };
+    // Starting threads would take as long as these do.
+    if matches!(cli.command, Command::Edit(_) | Command::Check(_)) {
+        return outcome::exit_code(run);
+    }
     // This thread is one of the pool, so that `-j 1` starts no other.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, Into::into));
     match pool.use_current_thread().build_global() {

@@ -45,6 +45,8 @@ pub struct Capabilities {
     pub fields: bool,
     /// Whether it writes several pages, each with its own size, format and metadata.
     pub pages: bool,
+    /// Whether a file encoder takes a picture a band of rows at a time.
+    pub bands: bool,
     /// Whether a file encoder writes animations.
     pub animation: bool,
     /// How an item encoder codes the frames of a track.
@@ -103,6 +105,7 @@ impl Capabilities {
         xmp: false,
         fields: false,
         pages: false,
+        bands: false,
         animation: false,
         sequences: Sequences::None,
     };

@@ -49,6 +49,18 @@ pub trait FileEncoder: Encoder {
     /// the form of [`Encoder::target`] too.
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()>;
 
+    /// Likewise for the rows from `top` on of a picture of this `height`, which come in order. It is
+    /// called only if [`Capabilities::bands`] is set.
+    fn encode_band(
+        &self,
+        _band: &Image,
+        _top: u32,
+        _height: u32,
+        _out: &mut dyn Write,
+    ) -> Result<()> {
+        Err(Error::unsupported(format_args!("{} takes no bands", self.info().name)))
+    }
+
     /// Likewise for several frames. It is called only if [`Capabilities::animation`] is set.
     fn encode_animation(
         &self,

@@ -1,13 +1,15 @@
 //! Decides where each extent goes in the `mdat` or `idat` being written.
 
-use std::collections::{HashMap, HashSet};
 use std::io::Write;
 use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
 
 use crate::{Extent, FourCc, Item, ItemId, Meta, Placement, Result, Source};
 
 /// Source data is copied in pieces of this size, so that memory does not grow with the file.
-const COPY_BYTES: u64 = 1 << 20;
+/// Few enough to stay in the cache, and for the allocator to reuse them.
+const COPY_BYTES: u64 = 96 << 10;
 
 /// The payload of one data box. Bytes that nothing uses any more are not in it.
 pub(crate) struct Layout<'a> {
@@ -105,7 +107,7 @@ impl<'a> Contents<'a> {
 
     pub(crate) fn lay_out(mut self) -> Layout<'a> {
         self.extents.sort_by_key(|&(rank, _)| rank);
-        let mut layout = Layout { pieces: Vec::new(), offsets: HashMap::new(), size: 0 };
+        let mut layout = Layout { pieces: Vec::new(), offsets: HashMap::default(), size: 0 };
         for (rank, extent) in self.extents {
             let twin = self.shared.iter().find(|&&twin| rank != Rank::Sample && twin == extent);
             let first = twin.copied().unwrap_or(extent);
@@ -184,7 +186,7 @@ fn is_description(item: &Item) -> bool {
 
 /// Auxiliary images, thumbnails and gain maps, and their tiles.
 fn companions(meta: &Meta) -> HashSet<ItemId> {
-    let mut ids = HashSet::new();
+    let mut ids = HashSet::default();
     for reference in &meta.references {
         match reference.kind {
             FourCc::AUXL | FourCc::THMB => _ = ids.insert(reference.from),

@@ -26,7 +26,12 @@ fn main() -> Result<()> {
             bytes.fold(Sha256::new(), Sha256::chain_update).finalize()
         );
     }
-    let boxes = container.other_boxes.iter().map(|other| &other.payload);
+    // A movie's box holds offsets, which move.
+    let boxes = container
+        .other_boxes
+        .iter()
+        .filter(|other| &other.kind.0 != b"moov")
+        .map(|other| &other.payload);
     for payload in boxes.chain(&container.tail) {
         println!("other {:x}", Sha256::digest(payload.read(&file)?));
     }

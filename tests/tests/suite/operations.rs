@@ -1,7 +1,10 @@
 //! Operations and targets on the way to a file.
 
 use stillbox::ops::{Background, Fit, Flip, Operation, Resize, Rotation};
-use stillbox::{ErrorKind, Format, Goal, Image, Orientation, Reader, Strip, Tiling, Writer};
+use stillbox::{
+    Chroma, ErrorKind, Format, Goal, Image, Model, Orientation, PixelFormat, Reader, Strip, Tiling,
+    Writer,
+};
 use stillbox_tests::sample;
 
 use crate::support::{RGB, RGBA, convert, decode, psnr, shown, writer, xmp};
@@ -30,6 +33,18 @@ fn shrinking_while_reading_gives_the_size_and_picture_of_shrinking_afterwards() 
             let least = if file.starts_with(b"\xff\xd8") { 36.0 } else { 40.0 };
             assert!(psnr > least, "{fit}: {psnr}");
         }
+    }
+}
+
+#[test]
+fn a_picture_that_is_written_in_bands_has_no_seams() {
+    let subsampled = PixelFormat { model: Model::YCbCr(Chroma::Yuv420), ..RGB };
+    for orientation in [Orientation::Normal, Orientation::Rotate90] {
+        let mut source = sample::picture(1001, 601).convert(subsampled).unwrap();
+        source.orientation = orientation;
+        let [banded, whole] =
+            [Format::PPM, Format::BMP].map(|format| writer(format).encode(&source));
+        assert!(shown(&decode(&banded.unwrap()), RGB) == shown(&decode(&whole.unwrap()), RGB));
     }
 }
 

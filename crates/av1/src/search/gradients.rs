@@ -55,8 +55,9 @@ impl Gradients {
         let (left, top) = (block.x % SUPERBLOCK / 4, block.y % SUPERBLOCK / 4);
         let (upper, lower) = (&self.sums[top], &self.sums[top + block.size.h() / 4]);
         let right = left + block.size.w() / 4;
-        let [cos, sin] =
-            [0, 1].map(|i| (lower[right][i] - lower[left][i]) - (upper[right][i] - upper[left][i]));
+        let sum =
+            |i: usize| (lower[right][i] - lower[left][i]) - (upper[right][i] - upper[left][i]);
+        let (cos, sin) = (sum(0), sum(1));
         // An arctangent to within 0.3 degrees.
         let ratio = (cos.abs() - sin.abs()) / (cos.abs() + sin.abs() + 1e-3);
         let acute = 45.0 + (11.25 * ratio * ratio - 56.25) * ratio;

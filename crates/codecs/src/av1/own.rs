@@ -133,7 +133,12 @@ fn run<T>(
     let (parameters, cancelled) = (&options.parameters, || options.cancel.is_cancelled());
     let settings = Settings::default()
         .with_quality(quality)
-        .with_speed(options.speed)
+        // A map is smooth, and a closer search finds little in it.
+        .with_speed(if role == Role::Map {
+            options.speed.saturating_add(2).min(10)
+        } else {
+            options.speed
+        })
         .with_lossless(options.lossless)
         .with_content(match role {
             Role::Picture if parameters.choice(&TUNE)? == "perceptual" => Content::Picture,

@@ -100,6 +100,34 @@ pub(super) fn item_for(obus: &[u8]) -> Result<Item> {
     Ok(item)
 }
 
+/// `obus` with a smaller `size` in each sequence header, which must not be a reduced one.
+#[cfg(feature = "rav1e")]
+pub(super) fn with_size(obus: &[u8], size: (u32, u32)) -> Result<Vec<u8>> {
+    let restate = |payload: &mut [u8]| {
+        let mut b = Bits { bytes: payload, position: 5 };
+        operating_points(&mut b)?;
+        let fields = [(size.0 - 1, b.read(4)? + 1), (size.1 - 1, b.read(4)? + 1)];
+        let bits = fields
+            .into_iter()
+            .flat_map(|(value, count)| (0..count).rev().map(move |n| value >> n & 1));
+        for (bit, at) in bits.zip(b.position..) {
+            let (byte, shift) = (payload.get_mut(at / 8)?, 7 - at % 8);
+            *byte = *byte & !(1 << shift) | (bit as u8) << shift;
+        }
+        Some(())
+    };
+    let mut out = Vec::with_capacity(obus.len());
+    for obu in obu::split(obus) {
+        let obu = obu?;
+        out.extend(obu.bytes);
+        if obu.kind == obu::SEQUENCE_HEADER {
+            let start = out.len() - obu.payload.len();
+            restate(&mut out[start..]).ok_or_else(Error::cut)?;
+        }
+    }
+    Ok(out)
+}
+
 /// Reads timing and operating points, and returns the first one's level, tier and top layer.
 fn operating_points(b: &mut Bits<'_>) -> Option<(u8, bool, u8)> {
     let mut buffer_delay_bits = None;

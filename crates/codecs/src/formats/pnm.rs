@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use image::codecs::pnm::PnmDecoder;
-use stillbox_raster::{Image, Model};
+use stillbox_raster::{Image, Model, PixelFormat};
 
 use super::{image_rs, samples};
 use crate::{
@@ -50,7 +50,7 @@ impl Codec for Writer {
 
 impl Encoder for Writer {
     fn capabilities(&self) -> Capabilities {
-        let plain = Capabilities { depths: &[8, 16], ..Capabilities::PLAIN };
+        let plain = Capabilities { depths: &[8, 16], bands: true, ..Capabilities::PLAIN };
         match self.0 {
             Format::PGM => Capabilities { models: &[Model::Gray], ..plain },
             Format::PPM => Capabilities { models: &[Model::Rgb], ..plain },
@@ -61,7 +61,24 @@ impl Encoder for Writer {
 
 impl FileEncoder for Writer {
     fn encode(&self, image: &Image, _: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let ((width, height), format) = (image.size(), image.format());
+        self.encode_band(image, 0, image.height(), out)
+    }
+
+    fn encode_band(&self, band: &Image, top: u32, height: u32, out: &mut dyn Write) -> Result<()> {
+        if top == 0 {
+            self.write_header((band.width(), height), band.format(), out)?;
+        }
+        samples::write_rows(band, u16::to_be_bytes, |bytes| out.write_all(bytes))
+    }
+}
+
+impl Writer {
+    fn write_header(
+        &self,
+        (width, height): (u32, u32),
+        format: PixelFormat,
+        out: &mut dyn Write,
+    ) -> Result<()> {
         let max = if format.depth == 8 { 255 } else { 65535 };
         if format.has_alpha() || self.0 == Format::PAM {
             let channels = format.channels();
@@ -72,6 +89,6 @@ impl FileEncoder for Writer {
             let kind = if format.model == Model::Gray { 5 } else { 6 };
             write!(out, "P{kind}\n{width} {height}\n{max}\n")?;
         }
-        samples::write_rows(image, u16::to_be_bytes, |bytes| out.write_all(bytes))
+        Ok(())
     }
 }

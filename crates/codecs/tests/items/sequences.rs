@@ -7,7 +7,7 @@ use stillbox_codecs::{
     CodedSample, EncodeOptions, ErrorKind, Pass, Result, Role, SequenceEnd, SequenceOptions,
     SourceFrame,
 };
-use stillbox_raster::Chroma;
+use stillbox_raster::{Chroma, Image, Rect};
 
 use crate::coding::{data, encoder, psnr, scene};
 use crate::{decode, play};
@@ -73,8 +73,22 @@ fn frames_of_any_size_and_format_come_back_in_order() {
             let size = (size.0.next_multiple_of(across), size.1.next_multiple_of(down));
             let frames = clip(size, chroma, depth, 6);
             let end = encode(name, &frames, &SequenceOptions::default()).unwrap();
-            assert_plays(&end, &frames, 0, 28.0);
+            assert_plays(&end, &frames, 0, 30.0);
             assert_eq!(decode(&end.item, &data(&end.item)).unwrap().size(), size);
+        }
+    }
+}
+
+#[test]
+fn the_last_columns_of_an_odd_width_keep_up_with_a_long_pan() {
+    for chroma in [Chroma::Yuv420, Chroma::Yuv444] {
+        let frames = clip((67, 45), chroma, 8, 40);
+        let end = encode("rav1e", &frames, &SequenceOptions::default()).unwrap();
+        let samples: Vec<_> = end.samples.iter().map(|sample| sample.data.clone()).collect();
+        let edge = |image: &Image| image.crop(Rect { x: 64, y: 0, width: 3, height: 45 }).unwrap();
+        for ((_, picture), frame) in play(&end.item, &samples).unwrap().iter().zip(&frames) {
+            let psnr = psnr(&edge(picture), &edge(&frame.image));
+            assert!(psnr > 28.0, "{psnr} dB");
         }
     }
 }

@@ -3,8 +3,9 @@
 //! All three construction methods become file offsets on the way in, so the rest of the crate
 //! knows one kind of extent.
 
-use std::collections::HashMap;
 use std::ops::Range;
+
+use foldhash::HashMap;
 
 use super::{ItemId, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
@@ -66,7 +67,7 @@ fn parse_entries(r: &mut BoxReader<'_>) -> Result<HashMap<ItemId, Entry>> {
     }
     let [offset_size, length_size, base_offset_size, index_size] = sizes;
 
-    let mut entries = HashMap::new();
+    let mut entries = HashMap::default();
     let mut budget = MAX_EXTENTS;
     for _ in 0..r.u16_or_u32(version == 2, "item_count")? {
         let id = ItemId(r.u16_or_u32(version == 2, "item_ID")?);

@@ -1,7 +1,8 @@
 //! `iprp`: the properties in `ipco`, and `ipma`, which hands them out (ISO/IEC 23008-12, 9.3).
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::{Association, Lapse, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
@@ -82,7 +83,7 @@ pub(super) fn write(w: &mut BoxWriter, meta: &Meta) {
     }
 
     let mut properties = Vec::new();
-    let mut indices = HashMap::new();
+    let mut indices = HashMap::default();
     for association in owners.iter().flat_map(|&(_, list)| list) {
         let property = &*association.property;
         indices.entry((property.kind, &property.payload)).or_insert_with(|| {

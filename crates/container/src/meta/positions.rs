@@ -1,7 +1,8 @@
 //! Finds an item by its id without a search.
 
-use std::collections::HashMap;
 use std::fmt;
+
+use foldhash::HashMap;
 
 use super::{Item, ItemId};
 

@@ -1,6 +1,6 @@
 //! Rules about images that are made from others.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::Faults;
 use super::subject::{Subject, size_of};
@@ -10,7 +10,7 @@ use crate::{Association, ErrorKind, FourCc, Grid, Item, Overlay, SampleTransform
 const MIN_TILE: u32 = 64;
 
 pub(super) fn inputs(s: &Subject<'_>, faults: &mut Faults) {
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::default();
     for reference in s.meta.references.iter().filter(|r| r.kind == FourCc::DIMG) {
         if !seen.insert(reference.from) {
             faults.file(format_args!("item {} has more than one 'dimg' box", reference.from));
@@ -37,7 +37,7 @@ pub(super) fn inputs(s: &Subject<'_>, faults: &mut Faults) {
 
 pub(super) fn cycle(s: &Subject<'_>, faults: &mut Faults) {
     // An item maps to false while it is on the path, and to true once it is done with.
-    let mut done = HashMap::new();
+    let mut done = HashMap::default();
     for root in s.images().filter(|item| item.is_derived()) {
         let mut path = Vec::new();
         let mut next = Some(root);
@@ -71,7 +71,7 @@ fn shown_size(tile: &Item) -> Option<(u32, u32)> {
 
 pub(super) fn grid_tiles(s: &Subject<'_>, faults: &mut Faults) {
     for (item, Grid { rows, columns, width, height }, tiles) in grids(s) {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         let size = tiles.iter().find_map(|tile| shown_size(tile));
         let differs = |tile: &&&Item| shown_size(tile).is_some_and(|own| Some(own) != size);
         if tiles.len() != usize::from(rows) * usize::from(columns) {

@@ -1,6 +1,6 @@
 //! Rules about each image's properties.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use super::Faults;
 use super::subject::{Subject, known, size_of};
@@ -56,7 +56,7 @@ pub(super) fn is_profile(association: &Association) -> bool {
 
 pub(super) fn repeated(s: &Subject<'_>, faults: &mut Faults) {
     for item in s.images() {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         for kind in item.properties.iter().filter_map(Association::single_kind) {
             if !seen.insert(kind) {
                 faults.item(item, format_args!("it has more than one {kind:?}"));

@@ -1,6 +1,6 @@
 //! Rules about how items belong together.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use super::Faults;
 use super::subject::Subject;
@@ -8,7 +8,7 @@ use crate::property::{AuxC, Property};
 use crate::{FourCc, ItemId};
 
 pub(super) fn ids(s: &Subject<'_>, faults: &mut Faults) {
-    let mut taken = HashSet::new();
+    let mut taken = HashSet::default();
     for item in s.meta.items.iter().filter(|item| !taken.insert(item.id.0)) {
         faults.item(item, "another item has its id");
     }
@@ -56,7 +56,7 @@ pub(super) fn auxiliary(s: &Subject<'_>, faults: &mut Faults) {
             faults.item(item, "it is an auxiliary image, but no 'auxC' says of what kind");
         }
     }
-    let mut masked = HashSet::new();
+    let mut masked = HashSet::default();
     for (_, master) in s.alphas().filter(|(_, master)| s.is_avif && !masked.insert(master.id)) {
         faults.item(master, "it has more than one alpha image");
     }

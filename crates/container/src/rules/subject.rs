@@ -1,6 +1,6 @@
 //! A container as the rules look at it.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::{Inspect, Sampling, Stream};
 use crate::property::{AuxC, Ispe, Property};
@@ -49,7 +49,7 @@ impl<'a> Subject<'a> {
         inspector: Option<&'a dyn Inspect>,
     ) -> Self {
         let meta = &container.meta;
-        let mut targets = HashMap::<_, Vec<_>>::new();
+        let mut targets = HashMap::<_, Vec<_>>::default();
         for reference in &meta.references {
             targets.entry((reference.kind, reference.from)).or_default().extend(&reference.to);
         }

@@ -171,9 +171,15 @@ impl Writer {
             return collection.finish(out);
         };
         let mut report = Report::default();
-        let image = self.preparation(&mut report).apply(image)?;
-        guarded(encoder.info().name, || encoder.encode(&image, &self.settings.options, out))?;
-        Ok(Report { size: image.size(), ..report })
+        let mut preparation = self.preparation(&mut report);
+        let (fitted, target) = preparation.fit_all_but_pixels(image)?;
+        if preparation.capabilities.bands && !preparation.dithers(&fitted, target.format) {
+            self.write_in_bands(&**encoder, &fitted.upright()?, target, out)?;
+        } else {
+            let image = preparation.finish(&fitted, target)?;
+            guarded(encoder.info().name, || encoder.encode(&image, &self.settings.options, out))?;
+        }
+        Ok(Report { size: image.displayed_size(), ..report })
     }
 
     /// Fails if a file that has `count` images may not have another.

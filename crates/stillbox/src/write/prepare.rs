@@ -54,6 +54,22 @@ impl<'a> Preparation<'a> {
 
     /// `image` in the form that the encoder wants, with only what its files can carry.
     pub(super) fn apply(&mut self, image: &Image) -> Result<Image> {
+        let (fitted, target) = self.fit_all_but_pixels(image)?;
+        self.finish(&fitted, target)
+    }
+
+    /// The second half of [`Self::apply`].
+    pub(super) fn finish(&self, fitted: &Image, target: Target) -> Result<Image> {
+        let mut image = self.fit_pixels(fitted, target)?;
+        if let Some(map) = image.gain_map.as_mut().map(Arc::make_mut) {
+            map.image = self.fit_map(&map.image)?;
+            map.image.metadata = Metadata::default();
+        }
+        Ok(image)
+    }
+
+    /// The first half, and the form that the pixels are still to get.
+    pub(super) fn fit_all_but_pixels(&mut self, image: &Image) -> Result<(Image, Target)> {
         self.options.cancel.check()?;
         let (width, height) = image.displayed_size();
         if width.max(height) > self.capabilities.max_side {
@@ -86,13 +102,8 @@ impl<'a> Preparation<'a> {
         if target.format.has_alpha() && self.is_heif && !self.options.lossless {
             fitted = fitted.bleed_into_transparency()?;
         }
-        let mut image = self.fit_pixels(&fitted, target)?;
-        if let Some(map) = image.gain_map.as_mut().map(Arc::make_mut) {
-            map.image = self.fit_map(&map.image)?;
-            map.image.metadata = Metadata::default();
-        }
-        self.fit_metadata(&mut image.metadata, (width, height));
-        Ok(image)
+        self.fit_metadata(&mut fitted.metadata, (width, height));
+        Ok((fitted, target))
     }
 
     /// The encoder's form for `fitted`. A change of colour makes deep RGB, which says nothing of
@@ -151,15 +162,19 @@ impl<'a> Preparation<'a> {
         )))
     }
 
+    pub(super) fn dithers(&self, image: &Image, format: PixelFormat) -> bool {
+        format.model.chroma().is_none()
+            && self.color.mode != ColorMode::Keep
+            && would_band(image, format.depth)
+    }
+
     /// Turning subsampled planes is cheapest, and turning them wrongly shifts the chroma.
     fn fit_pixels(
         &self,
         image: &Image,
         Target { format, matrix, range, .. }: Target,
     ) -> Result<Image> {
-        let dithers = format.model.chroma().is_none()
-            && self.color.mode != ColorMode::Keep
-            && would_band(image, format.depth);
+        let dithers = self.dithers(image, format);
         let convert = |image: &Image| match dithers {
             true => image.convert_dithered(format),
             false => image.convert_with(format, matrix, range),

@@ -1,12 +1,18 @@
-//! The conversions that read a picture a band at a time, and never hold it whole.
+//! The conversions that read or write a picture a band at a time, and never hold it whole.
 
 use std::io::Write;
 
+use stillbox_codecs::{FileEncoder, Target};
+
 use super::convert::Still;
 use super::{Output, Report, Writer};
+use crate::guard::guarded;
 use crate::heif::attach_gain_map;
 use crate::ops::{Fit, Operation, Resize, Resizer};
-use crate::{Bands, Format, Image, Orientation, Result};
+use crate::{Bands, Format, Image, Orientation, Rect, Result};
+
+/// A band that is written stays in the cache, and its memory serves the next.
+const BAND_PIXELS: u32 = 1 << 18;
 
 impl Writer {
     /// If the operations start by making `still` smaller: the result, and how many of them it is
@@ -85,6 +91,36 @@ impl Writer {
         let id = rows.finish()?;
         collection.set_primary(id)?;
         collection.finish(out)
+    }
+
+    /// Gives each band of the upright `image` the `target`'s form while the one before is written.
+    pub(super) fn write_in_bands(
+        &self,
+        encoder: &dyn FileEncoder,
+        image: &Image,
+        Target { format, matrix, range, .. }: Target,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let (width, height) = image.size();
+        let rows = (BAND_PIXELS / width).max(32).next_multiple_of(2);
+        let convert = |top: u32| {
+            // Subsampled chroma is interpolated from the rows around.
+            let (from, to) = (top.saturating_sub(2), height.min(top.saturating_add(rows + 2)));
+            let wider = image.crop(Rect { x: 0, y: from, width, height: to - from })?;
+            let own = Rect { x: 0, y: top - from, width, height: rows.min(height - top) };
+            wider.convert_with(format, matrix, range)?.crop(own)
+        };
+        let (mut top, mut next) = (0, Some(convert(0)));
+        while let Some(band) = next.take().transpose()? {
+            self.settings.options.cancel.check()?;
+            let end = top + band.height();
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| next = (end < height).then(|| convert(end)));
+                guarded(encoder.info().name, || encoder.encode_band(&band, top, height, out))
+            })?;
+            top = end;
+        }
+        Ok(())
     }
 
     /// Has `take` work on each band while the next is decoded.

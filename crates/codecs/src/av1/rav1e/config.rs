@@ -31,21 +31,25 @@ const LEVELS: [(u8, usize, usize, usize); 7] = [
 ];
 
 pub(super) fn still(image: &Image, role: Role, options: &EncodeOptions) -> Result<EncoderConfig> {
-    let config = common(image, role, options, &QUANTIZERS)?;
+    let config = common(image, image.size(), role, options, &QUANTIZERS)?;
     Ok(EncoderConfig { still_picture: true, speed_settings: still_speed(options.speed), ..config })
 }
 
+/// rav1e sees no error in the samples after a plane's last multiple of 4, and leaves a stripe there
+/// in predicted frames. So it is given whole blocks of 8, and the true size is put into its header
+/// afterwards. AV1 codes the same blocks for both sizes. They differ only in what lies beyond the
+/// edge, and that repeats the edge in either.
 pub(super) fn sequence(
     first: &Image,
     role: Role,
     options: &EncodeOptions,
 ) -> Result<EncoderConfig> {
-    let mut config = common(first, role, options, &SEQUENCE_QUANTIZERS)?;
-    // Tuned for PSNR, rav1e sees no error in the columns after the last multiple of 4.
-    if !first.width().is_multiple_of(4) {
-        config.tune = Tune::Psychovisual;
-    }
-    Ok(EncoderConfig { speed_settings: sequence_speed(options.speed), ..config })
+    let size = [first.width(), first.height()].map(|side| side.next_multiple_of(8));
+    let config = common(first, size.into(), role, options, &SEQUENCE_QUANTIZERS)?;
+    let mut speed_settings = sequence_speed(options.speed);
+    // The number of restoration units follows from the exact size.
+    speed_settings.lrf &= first.size() == size.into();
+    Ok(EncoderConfig { speed_settings, ..config })
 }
 
 /// rav1e's presets are made for video. For a still, loop filters and large or exhaustively
@@ -96,11 +100,12 @@ fn sequence_speed(speed: u8) -> SpeedSettings {
 
 fn common(
     image: &Image,
+    size: (u32, u32),
     role: Role,
     options: &EncodeOptions,
     quantizers: &[u8; 11],
 ) -> Result<EncoderConfig> {
-    let (width, height, cicp) = (image.width() as usize, image.height() as usize, image.color.cicp);
+    let (width, height, cicp) = (size.0 as usize, size.1 as usize, image.color.cicp);
     let fits = |&&(_, pixels, max_width, max_height): &&(u8, usize, usize, usize)| {
         width * height <= pixels
             && (16..=max_width).contains(&width)

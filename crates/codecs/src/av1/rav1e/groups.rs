@@ -10,7 +10,7 @@ use stillbox_raster::{Image, Sample};
 
 use super::{failed, frame_of};
 use crate::av1::obu;
-use crate::av1::sequence_header::item_for;
+use crate::av1::sequence_header::{item_for, with_size};
 use crate::sequence::{Goal, GroupCoder};
 use crate::{Cancel, Error, Result};
 
@@ -27,6 +27,8 @@ const FRAME_NOTES: usize = 8;
 
 pub(super) struct Groups<T: Pixel> {
     config: EncoderConfig,
+    /// Of the pictures, which the `config` rounds up.
+    size: (u32, u32),
     cancel: Cancel,
     context: Option<Context<T>>,
     pass: Pass,
@@ -41,8 +43,12 @@ enum Pass {
 }
 
 impl<T: Sample + Pixel> Groups<T> {
-    pub(super) fn boxed(config: EncoderConfig, cancel: Cancel) -> Box<dyn GroupCoder> {
-        Box::new(Self { config, cancel, context: None, pass: Pass::Single })
+    pub(super) fn boxed(
+        config: EncoderConfig,
+        size: (u32, u32),
+        cancel: Cancel,
+    ) -> Box<dyn GroupCoder> {
+        Box::new(Self { config, size, cancel, context: None, pass: Pass::Single })
     }
 
     /// Codes all frames that can be coded now.
@@ -66,7 +72,9 @@ impl<T: Sample + Pixel> Groups<T> {
                 }
             }
             match status {
-                Ok(packet) => samples.push(obu::without_delimiters(&packet.data)?),
+                Ok(packet) => {
+                    samples.push(with_size(&obu::without_delimiters(&packet.data)?, self.size)?)
+                }
                 Err(EncoderStatus::Encoded) => {}
                 Err(EncoderStatus::NeedMoreData | EncoderStatus::LimitReached) => {
                     return Ok(samples);

@@ -66,7 +66,7 @@ impl ItemEncoder for Rav1e {
             }
             let boxed =
                 if first.format().depth == 8 { Groups::<u8>::boxed } else { Groups::<u16>::boxed };
-            Ok(boxed(config::sequence(first, role, &own)?, own.cancel.clone()))
+            Ok(boxed(config::sequence(first, role, &own)?, first.size(), own.cancel.clone()))
         })
     }
 }
@@ -88,8 +88,11 @@ fn still<T: Sample + Pixel>(image: &Image, config: EncoderConfig) -> Result<Vec<
 fn frame_of<T: Sample + Pixel>(context: &Context<T>, image: &Image) -> Frame<T> {
     let mut frame = context.new_frame();
     for (plane, source) in frame.planes.iter_mut().zip(image.planes::<T>().unwrap_or_default()) {
-        for (out, row) in plane.rows_iter_mut().zip(source.rows()) {
-            out[..row.len()].copy_from_slice(row);
+        for (out, y) in plane.rows_iter_mut().zip(0..) {
+            let row = source.row(y.min(source.height() - 1));
+            let (own, beyond) = out.split_at_mut(row.len());
+            own.copy_from_slice(row);
+            beyond.fill(row[row.len() - 1]);
         }
     }
     frame

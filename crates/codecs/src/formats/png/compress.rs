@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use stillbox_raster::Image;
 use zlib_rs::adler32::{adler32, adler32_combine};
-use zlib_rs::{Deflate, DeflateError, DeflateFlush, Status};
+use zlib_rs::{Deflate, DeflateConfig, DeflateError, DeflateFlush, Status, Strategy};
 
 use super::filter::{self, Choice};
 use crate::{Cancel, Error, Result};
@@ -88,7 +88,7 @@ fn choose(image: &Image) -> Result<Choice> {
         }
         let length = deflate(&[], &sample, TRIAL_LEVEL, true)?.len();
         // A small lead in a sample means nothing.
-        Ok((if let Choice::Adaptive = choice { length - length / 64 } else { length }, choice))
+        Ok((if let Choice::Adaptive = choice { length - length / 256 } else { length }, choice))
     });
     let best = trials.collect::<Result<Vec<_>>>()?.into_iter().min_by_key(|&(length, _)| length);
     Ok(best.map_or(Choice::Adaptive, |(_, choice)| choice))
@@ -103,7 +103,13 @@ fn deflate(dictionary: &[u8], data: &[u8], level: u32, is_last: bool) -> Result<
     let failed = |error: DeflateError| {
         Error::unsupported(format_args!("deflate failed: {}", error.as_str()))
     };
-    let mut encoder = Deflate::new(level.cast_signed(), false, WINDOW_BITS);
+    let mut encoder = Deflate::new_with_config(DeflateConfig {
+        level: level.cast_signed(),
+        window_bits: -i32::from(WINDOW_BITS),
+        mem_level: 9,
+        strategy: Strategy::Filtered,
+        ..DeflateConfig::default()
+    });
     encoder
         .set_dictionary(&dictionary[dictionary.len().saturating_sub(1 << WINDOW_BITS)..])
         .map_err(failed)?;

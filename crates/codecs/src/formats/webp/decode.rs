@@ -1,5 +1,8 @@
 //! Reads WebP: lossy, lossless and animated.
 
+use std::borrow::Cow;
+use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -39,13 +42,52 @@ impl<'s> File<'s> {
         if u64::from(declared & !1) + 7 > source.size() {
             return Err(Error::cut());
         }
-        Ok(Self(source))
+        let is_bare = shows_canvas(&*source).unwrap_or(false);
+        Ok(Self(if is_bare { Arc::new(WithAlpha(source)) } else { source }))
     }
 
     fn start(&self) -> Result<Decoder<'_>> {
         let mut decoder = WebPDecoder::new(Input::new(&*self.0)).map_err(read_error)?;
         decoder.set_memory_limit(self.0.size().try_into().unwrap_or(usize::MAX));
         Ok(decoder)
+    }
+}
+
+/// Whether some frame of an animation leaves part of the canvas bare. That part is transparent, but
+/// libwebp announces alpha only if a frame has some of its own (RFC 9649, 2.7.1.1).
+fn shows_canvas(source: &dyn Source) -> Result<bool> {
+    let mut input = Input::new(source);
+    let canvas: [u8; 6] = input.array_at(24)?;
+    let (mut at, mut is_bare) = (12, true);
+    while at < source.size() {
+        let [kind, size] = [input.array_at(at)?, input.array_at(at + 4)?];
+        if kind == *b"ANMF" {
+            let head: [u8; 16] = input.array_at(at + 8)?;
+            if is_bare && head[6..12] != canvas {
+                return Ok(true);
+            }
+            is_bare = head[15] & 1 != 0;
+        }
+        at += 8 + u64::from(u32::from_le_bytes(size)).next_multiple_of(2);
+    }
+    Ok(false)
+}
+
+/// A file with the alpha flag of its `VP8X` chunk set.
+struct WithAlpha<'s>(Arc<dyn Source + 's>);
+
+impl Source for WithAlpha<'_> {
+    fn size(&self) -> u64 {
+        self.0.size()
+    }
+
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+        const FLAGS: u64 = 20;
+        let mut bytes = self.0.read(range.clone())?;
+        if range.contains(&FLAGS) {
+            bytes.to_mut()[(FLAGS - range.start) as usize] |= 0x10;
+        }
+        Ok(bytes)
     }
 }
 

@@ -73,7 +73,10 @@ impl Assembly {
         let (samples, layout) = coder.lay_out(map, Role::Map)?;
         let description = Description { auxiliary: Some(kind), ..Description::of(&samples) };
         let id = self.add_coded(coder.code(&samples, layout, Role::Map)?, layout, &description)?;
-        self.hide(id);
+        // Firefox's parser, when it is strict, takes no hidden item.
+        if coder.format() != Format::AVIF {
+            self.hide(id);
+        }
         self.refer(FourCc::AUXL, id, of);
         describe::add_metadata(&mut self.container.meta, &map.metadata, Some(id));
         Ok(id)
