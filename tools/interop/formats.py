@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import zlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from interop.chart import textured
 from interop.tally import Tally
 from planes import Array
 
-# Our sample of the symbols, and the pieces that we deflate apart, may cost this much.
+# A JPEG's tables come from a sample of its symbols, which may cost this much.
 SIZE_SLACK = 1.01
 PSNR_SLACK = 0.05
 DURATIONS = [40, 120, 70, 250]
@@ -81,9 +82,19 @@ def _png(file: Path, mode: str) -> str | None:
     own = _convert(theirs, file)
     if not np.array_equal(np.asarray(Image.open(file)), np.asarray(image.convert(mode))):
         return "Pillow reads other pixels"
-    return (
-        f"{len(own)} bytes against {len(theirs)}" if len(own) > len(theirs) * SIZE_SLACK else None
-    )
+    # Pillow deflates with zlib-ng, so its filtered rows go through zlib itself.
+    with_zlib = len(zlib.compress(zlib.decompress(_png_data(theirs))))
+    size = len(_png_data(own))
+    return f"{size} bytes against zlib's {with_zlib}" if size > with_zlib else None
+
+
+def _png_data(file: bytes) -> bytes:
+    data, at = b"", 8
+    while at < len(file):
+        end = at + 8 + int.from_bytes(file[at : at + 4])
+        data += file[at + 8 : end] if file[at + 4 : at + 8] == b"IDAT" else b""
+        at = end + 4
+    return data
 
 
 def _played(file: bytes) -> list[tuple[Array, float]]:

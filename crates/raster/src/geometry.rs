@@ -8,7 +8,9 @@ use crate::resample::{Kernel, Mixing, Window};
 use crate::{Chroma, Image, Model, Orientation, PixelFormat, Plane, Rect, Result, Sample};
 
 /// A transposition writes this many rows at once, so that each cache line read is used up.
-const BAND: usize = 32;
+const BAND: usize = 64;
+/// It reads this many, for the same reason on the other side.
+const STRIP: usize = 16;
 
 impl Image {
     /// The part within `rect`, in displayed coordinates. Nothing is copied, unless the corner falls
@@ -105,10 +107,17 @@ fn turn<T: Sample, const N: usize>(plane: &Plane<T>, steps: Steps) -> Result<Pla
     let (columns, rows) = (width as usize, height as usize);
     let mut samples = vec![T::default(); columns * rows * N];
     samples.as_chunks_mut().0.par_chunks_mut(BAND * rows).enumerate().for_each(|(band, out)| {
-        for y in 0..height {
-            let row = row(y);
-            for (x, out) in (band * BAND..).zip(out[y as usize..].iter_mut().step_by(rows)) {
-                *out = row[if steps.flip_x { columns - 1 - x } else { x }];
+        let (first, count) = (band * BAND, out.len() / rows);
+        let start = if steps.flip_x { columns - first - count } else { first };
+        for top in (0..rows).step_by(STRIP) {
+            let strip: [_; STRIP] =
+                std::array::from_fn(|y| &row((top + y).min(rows - 1) as u32)[start..][..count]);
+            for (x, out) in out.chunks_exact_mut(rows).enumerate() {
+                let x = if steps.flip_x { count - 1 - x } else { x };
+                match out[top..].first_chunk_mut::<STRIP>() {
+                    Some(out) => out.iter_mut().zip(strip).for_each(|(out, row)| *out = row[x]),
+                    None => out[top..].iter_mut().zip(strip).for_each(|(out, row)| *out = row[x]),
+                }
             }
         }
     });

@@ -43,6 +43,14 @@ impl Goal {
         }
     }
 
+    /// Whether `value` ends a search. Decoders round differently, and their pictures score up to
+    /// half a point lower than ours.
+    fn is_safely_met(self, value: f64) -> bool {
+        let (low, high) = self.window();
+        let margin = if matches!(self, Self::Size(_)) { 0.0 } else { 0.5 };
+        (low + margin..=high).contains(&value)
+    }
+
     /// `value` on a scale that rises nearly in step with the quality.
     fn straightened(self, value: f64) -> f64 {
         match self {
@@ -192,19 +200,23 @@ impl Writer {
         let is_lossy = self.output.encoder().capabilities().lossy;
         let mut search = Search { goal, usual_slope, tried: Vec::new() };
         let mut next = Some(search.follow((60.0, typical), usual_slope).clamp(10.0, 95.0));
+        let mut met = None;
         while let Some(quality) = next {
             let mut file = Vec::new();
             let report = write(&self.at_quality(quality), &mut file)?;
             let value = measure(&file)?;
             if (low..=high).contains(&value) {
                 let (quality, attempts) = (is_lossy.then_some(quality), misses.len() as u32 + 1);
-                return Ok(Some((file, Report { quality, attempts: Some(attempts), ..report })));
+                met = Some((file, Report { quality, attempts: Some(attempts), ..report }));
+                if goal.is_safely_met(value) {
+                    break;
+                }
             }
             misses.push(value);
             search.tried.push((quality, value));
             next = search.next().filter(|_| is_lossy);
         }
-        Ok(None)
+        Ok(met)
     }
 
     fn at_quality(&self, quality: f32) -> Self {
@@ -228,7 +240,7 @@ impl Writer {
                     None => reference.insert(self.reference(image)?),
                 };
                 let reader = crate::Reader::builder().registry(self.settings.registry.clone());
-                reference.ssimulacra2(&reader.parse(file)?.decode()?)
+                reference.ssimulacra2(&as_shown(reader.parse(file)?.decode()?, image)?)
             }
         }
     }
@@ -247,6 +259,17 @@ impl Writer {
             &prepared
         })
     }
+}
+
+/// A deeper file of an 8-bit `source` is still seen in 8 bits.
+#[cfg(feature = "compare")]
+fn as_shown(decoded: Image, source: &Image) -> Result<Image> {
+    let format = decoded.format();
+    if source.format().depth > 8 || format.depth == 8 || decoded.is_hdr() {
+        return Ok(decoded);
+    }
+    let model = if format.model.is_gray() { Model::Gray } else { Model::Rgb };
+    Ok(decoded.convert(crate::PixelFormat { model, depth: 8, ..format })?)
 }
 
 fn conclude(

@@ -386,3 +386,11 @@ fn a_cut_file_is_an_error_and_a_damaged_one_never_panics() {
         }
     }
 }
+
+#[test]
+fn measurements_are_scaled_for_a_format_of_integers() {
+    let file = row(-32, "", &[-10f32, 15.0, 90.0].map(f32::to_be_bytes).concat());
+    let (pgm, warnings) = convert(&Reader::parse(&file).unwrap(), &writer(Format::PGM));
+    assert_eq!(crate::support::shown(&decode(&pgm), GRAY), [0, 64, 255]);
+    assert_eq!(warnings[0], "the values from -10 to 90 are scaled to black and white");
+}
