@@ -1,4 +1,4 @@
-"""The arguments that `interop` and `bench` have in common."""
+"""The arguments that `interop`, `bench` and `damage` have in common."""
 
 from __future__ import annotations
 

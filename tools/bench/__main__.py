@@ -15,6 +15,7 @@ These take longer, and run only when they are named:
   animation  rd for animated AVIF, against libavif, and how closely a bitrate is met
   folder     how busy a photo library keeps the cores, and memory from 200 files to 2,000
   server     cache hits against nginx, misses against sharp and libheif, and overload
+  scaling    time and memory at ten times the pixels, items, frames and metadata; and refusals
   goals      how closely a target size or score is met, and in how many encodes
   modes      our encoder's lossless and progressive modes, and what a second thread gains
   plot       rd for every encoder over its speeds; needs --plot
@@ -44,6 +45,7 @@ from bench import (
     rd,
     region,
     resize,
+    scaling,
     server,
 )
 from ours import SHARED, ProgramError
@@ -67,7 +69,7 @@ NEEDS = (
     dict.fromkeys(ON_CORPUS, "")
     | dict.fromkeys((*ON_PHOTOS, "animation"), "SSIMULACRA2")
     | {"jobs": "SSIMULACRA2 NODE NPM", "server": "SSIMULACRA2 NODE NPM NGINX WRK"}
-    | {"resize": "", "folder": ""}
+    | {"resize": "", "scaling": "", "folder": ""}
 )
 
 
@@ -115,6 +117,7 @@ def main() -> None:
         "resize": lambda: resize.report(args.runs),
         "folder": lambda: folder.report(photos, corpus),
         "server": lambda: server.report(corpus, args.runs),
+        "scaling": scaling.report,
         "rd": lambda: rd.report(photos, flags, "avif"),
         "heic-out": lambda: rd.report(photos, flags, "heic"),
         "animation": lambda: animation.report(corpus, flags),

@@ -17,17 +17,17 @@ print("", status, usage.ru_maxrss, usage.ru_utime + usage.ru_stime, time.perf_co
 """
 
 
-def measure(command: Sequence[object]) -> tuple[float, float]:
-    """The peak resident size in MB, and the seconds."""
-    megabytes, _, seconds = measure_with_cpu(command)
+def measure(command: Sequence[object], code: int = 0) -> tuple[float, float]:
+    """The peak resident size in MB, and the seconds, of a command that exits with `code`."""
+    megabytes, _, seconds = measure_with_cpu(command, code)
     return megabytes, seconds
 
 
-def measure_with_cpu(command: Sequence[object]) -> tuple[float, float, float]:
+def measure_with_cpu(command: Sequence[object], code: int = 0) -> tuple[float, float, float]:
     """Likewise, with the seconds of CPU time between the two."""
     words = [str(word) for word in command]
     done = subprocess.run([sys.executable, "-I", "-S", "-c", LAUNCHER, *words], capture_output=True)
-    if done.returncode or done.stdout.split()[-4] != b"0":
+    if done.returncode or int(done.stdout.split()[-4]) != code << 8:
         raise ours.ProgramError(f"{' '.join(words)}: {done.stderr.decode(errors='replace')}")
     peak, cpu, seconds = map(float, done.stdout.split()[-3:])
     return peak * (1 if sys.platform == "darwin" else 1024) / 1e6, cpu, seconds

@@ -21,6 +21,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("stillbox-serve", &["stillbox"]),
     ("stillbox-cli", &["stillbox", "stillbox-serve"]),
     ("stillbox-tests", &["stillbox", COLOR, CONTAINER, "stillbox-raster", "stillbox-codecs"]),
+    ("stillbox-targets", &["stillbox", "stillbox-raster", "stillbox-serve"]),
     ("xtask", &[]),
 ];
 

@@ -28,6 +28,7 @@ const TASKS: &[Task] = &[
     ("conformance", "[--help]", "decode the corpus of public files", tasks::conformance),
     ("interop", "[--help]", "check against libavif, libheif and browsers", tasks::interop),
     ("bench", "[--help]", "measure against libavif, libaom and libheif", tasks::bench),
+    ("damage", "[--help]", "give the command damaged corpus files", tasks::damage),
     ("fuzz", "TARGET [-- FLAGS]", "run a fuzz target under libFuzzer", tasks::fuzz),
 ];
 

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use stillbox::{ItemId, Pick, Plays, Rect};
 
 use crate::convert::Shard;
+use crate::limits::LimitFlags;
 use crate::{help, units};
 
 const PICTURES: &str = "Which pictures";
@@ -39,7 +40,7 @@ pub(crate) enum Command {
     Check(crate::check::Check),
     Compare(crate::compare::Compare),
     #[cfg(feature = "serve")]
-    Serve(crate::serve::Serve),
+    Serve(Box<crate::serve::Serve>),
     /// Lists the decoders and encoders of this build
     Codecs {
         /// Prints one JSON object a codec, one a line
@@ -115,6 +116,8 @@ pub(crate) struct Convert {
     /// The memory for all files that are converted at once, such as 2GB [default: half of what is free]
     #[arg(long, value_name = "BYTES", help_heading = MANY, value_parser = units::parse_bytes)]
     pub(crate) memory_budget: Option<u64>,
+    #[command(flatten)]
+    pub(crate) limits: LimitFlags,
 }
 
 #[derive(Args)]
@@ -128,6 +131,8 @@ pub(crate) struct Info {
     /// Adds the tree of a HEIF file's boxes, with their offsets
     #[arg(long)]
     pub(crate) boxes: bool,
+    #[command(flatten)]
+    pub(crate) limits: LimitFlags,
 }
 
 #[derive(Args)]
@@ -145,6 +150,8 @@ pub(crate) struct Extract {
     /// Replaces an output that exists
     #[arg(long)]
     pub(crate) overwrite: bool,
+    #[command(flatten)]
+    pub(crate) limits: LimitFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

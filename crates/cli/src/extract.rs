@@ -1,22 +1,23 @@
 //! `stillbox extract`.
 
-use stillbox::{ColorMode, Extracted, Format, Image, Part, Pick, Reader, Writer};
+use stillbox::{ColorMode, Extracted, Format, Image, Part, Pick, Writer};
 
 use crate::args::{self, Extract};
 use crate::convert::format_of;
 use crate::files::{self, Output};
 use crate::info::GainMapFacts;
+use crate::limits::refuse;
 use crate::outcome::{Failure, Outcome, fail, warn};
 
 pub(crate) fn run(args: &Extract) -> Outcome {
     let (file, output) = (&args.file, Output { path: &args.output, overwrite: args.overwrite });
-    let reader = files::open(&Reader::builder(), file)?;
+    let reader = files::open(&args.limits.opener(), file)?;
     let item = match args.item {
         Some(Pick::Item(id)) => Some(id),
         Some(_) => reader.container().and_then(|container| container.meta.primary),
         None => None,
     };
-    match reader.extract(part(args.part), item).map_err(|error| fail(file, error))? {
+    match reader.extract(part(args.part), item).map_err(|error| refuse(file, error))? {
         Extracted::Bytes(bytes) => output.write(file, |out| Ok(out.write_all(&bytes)?)),
         Extracted::Image(image) => write_picture(&image, args, &output),
         Extracted::GainMap(map) if files::is_standard(output.path) => {

@@ -12,6 +12,7 @@ use stillbox::output::OutputFile;
 use stillbox::{Reader, ReaderBuilder, Source};
 
 use crate::interrupt;
+use crate::limits::refuse;
 use crate::outcome::{Outcome, fail};
 
 const TAKEN: &str = "it exists already; --overwrite replaces it";
@@ -67,7 +68,7 @@ pub(crate) fn open(builder: &ReaderBuilder, path: &Path) -> Outcome<Reader<'stat
         true => read_standard_input().map_err(Into::into).and_then(|bytes| builder.parse(bytes)),
         false => builder.open(path),
     };
-    reader.map_err(|error| fail(path, error))
+    reader.map_err(|error| refuse(path, error))
 }
 
 /// The bytes of an input, whatever they are.
@@ -143,7 +144,7 @@ impl Output<'_> {
                 ));
             }
             let mut bytes = Vec::new();
-            let made = make(&mut bytes).map_err(|error| fail(input, error))?;
+            let made = make(&mut bytes).map_err(|error| refuse(input, error))?;
             self.send(&bytes).map_err(blame)?;
             return Ok(made);
         }
@@ -152,7 +153,7 @@ impl Output<'_> {
         let start = if self.overwrite { OutputFile::replace } else { OutputFile::create };
         let mut out = Watched { out: finish(start(self.path).map_err(blame)?), failed: false };
         let made = make(&mut out)
-            .map_err(|error| fail(if out.failed { self.path } else { input }, error))?;
+            .map_err(|error| refuse(if out.failed { self.path } else { input }, error))?;
         out.out.commit().map_err(blame)?;
         Ok(made)
     }

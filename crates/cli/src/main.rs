@@ -11,6 +11,7 @@ mod files;
 mod help;
 mod info;
 mod interrupt;
+mod limits;
 mod outcome;
 mod progress;
 #[cfg(feature = "serve")]

@@ -10,6 +10,7 @@ use stillbox_serve::{Config, Originals, StartError, Timeouts};
 use tokio::net::TcpListener;
 use tracing::Level;
 
+use crate::limits::LimitFlags;
 use crate::outcome::{Failure, Outcome, fail};
 use crate::units::parse_bytes;
 
@@ -71,9 +72,6 @@ pub(crate) struct Serve {
     /// The largest original [default: 100MiB]
     #[arg(long, value_name = "BYTES", value_parser = parse_bytes, help_heading = "Limits")]
     max_bytes: Option<u64>,
-    /// The most pixels in an original [default: 250000000]
-    #[arg(long, value_name = "N", help_heading = "Limits")]
-    max_pixels: Option<u64>,
     /// The most pixels in a reply, all frames together [default: 64000000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_output_pixels: Option<u64>,
@@ -86,6 +84,8 @@ pub(crate) struct Serve {
     /// For a client to send the head of a request [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
     header_timeout: Option<Duration>,
+    #[command(flatten)]
+    limits: LimitFlags,
 }
 
 impl Serve {
@@ -108,7 +108,7 @@ impl Serve {
         config.always_strip_gps = self.always_strip_gps;
         config.queue = self.queue;
         config.max_bytes = self.max_bytes.unwrap_or(config.max_bytes);
-        config.max_pixels = self.max_pixels.unwrap_or(config.max_pixels);
+        config.limits = self.limits.limits();
         config.max_output_pixels = self.max_output_pixels.unwrap_or(config.max_output_pixels);
         config.work_timeout = self.work_timeout.unwrap_or(config.work_timeout);
         config.origin_timeout = self.origin_timeout.unwrap_or(config.origin_timeout);

@@ -118,7 +118,7 @@ impl Stream {
     fn check(&mut self, unit: &[u8]) -> Result<()> {
         if kind(unit) == SEQUENCE_SET {
             let sequence = sequence(unit)?;
-            self.options.check_size((sequence.coded_width, sequence.coded_height))?;
+            self.options.limits.check_size((sequence.coded_width, sequence.coded_height))?;
             self.sequence = Some(sequence);
         } else if is_slice(unit) && !self.started {
             if !starts_intra_picture(unit) {

@@ -8,7 +8,7 @@ use stillbox_container::{FourCc, Item, Source};
 use stillbox_raster::{GainMap, Image, PixelFormat};
 
 use crate::formats::Whole;
-use crate::{Codec, Error, ErrorKind, Info, Result};
+use crate::{Codec, Error, Info, Limits, Result};
 
 /// Reads whole files of one format.
 pub trait FileDecoder: Codec + 'static {
@@ -55,6 +55,8 @@ pub trait OpenFile: Send + Sync {
     /// even, and so is the height of each band but the last. The default is one band, which alone
     /// may be reduced for [`DecodeOptions::at_least`].
     fn bands(&self, _height: u32, options: &DecodeOptions) -> Result<Pictures<'_, Image>> {
+        let Info { size, format, .. } = self.info(options.frame)?;
+        options.limits.check_picture(size, format)?;
         Ok(Box::new(std::iter::once(self.decode(options))))
     }
 
@@ -111,25 +113,18 @@ pub trait StreamDecoder: Send {
 }
 
 /// How to decode.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct DecodeOptions {
     /// The frame or page, from 0.
     pub frame: u32,
-    /// A larger picture is refused before anything is allocated for it.
-    pub max_pixels: u64,
+    /// What is over these is refused before anything is allocated for it.
+    pub limits: Limits,
     /// The threads that a codec with its own may use. 0 means as many as the current rayon pool.
     pub threads: usize,
     /// The stored width and height to which the picture will be reduced. A file's decoder may then
     /// give a smaller picture than its [`Info`] says, if that serves as well.
     pub at_least: Option<(u32, u32)>,
-}
-
-impl Default for DecodeOptions {
-    fn default() -> Self {
-        // 16384 x 16384, which is above the 200 MP of the largest phone cameras.
-        Self { frame: 0, max_pixels: 1 << 28, threads: 0, at_least: None }
-    }
 }
 
 impl DecodeOptions {
@@ -142,15 +137,12 @@ impl DecodeOptions {
         allowed.min(useful.clamp(1, 256) as usize)
     }
 
-    /// Fails if a picture of this size is empty or over the limit.
-    pub fn check_size(&self, (width, height): (u32, u32)) -> Result<()> {
-        match u64::from(width) * u64::from(height) {
-            0 => Err(Error::malformed(format_args!("the picture is {width}x{height}"))),
-            pixels if pixels > self.max_pixels => Err(Error::new(
-                ErrorKind::Limit,
-                format_args!("{width}x{height} is over the limit of {} pixels", self.max_pixels),
-            )),
-            _ => Ok(()),
+    /// The same, with no more than so many `pixels` allowed.
+    #[must_use]
+    pub fn with_at_most(&self, pixels: u64) -> Self {
+        Self {
+            limits: Limits { pixels: pixels.min(self.limits.pixels), ..self.limits },
+            ..self.clone()
         }
     }
 }

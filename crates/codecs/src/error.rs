@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use crate::Limit;
+
 /// The result of reading, converting or writing an image.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -27,13 +29,19 @@ pub enum ErrorKind {
 #[derive(Debug, Clone)]
 pub struct Error {
     kind: ErrorKind,
+    limit: Option<Limit>,
     message: String,
 }
 
 impl Error {
     /// An error of any kind.
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string() }
+        Self { kind, limit: None, message: message.to_string() }
+    }
+
+    /// The input asks for more than this `limit` allows.
+    pub fn over(limit: Limit, message: impl fmt::Display) -> Self {
+        Self { limit: Some(limit), ..Self::new(ErrorKind::Limit, message) }
     }
 
     /// The input is damaged.
@@ -62,12 +70,17 @@ impl Error {
 
     /// The same error, with the part of the file that it concerns in front.
     pub fn within(self, place: impl fmt::Display) -> Self {
-        Self::new(self.kind, format_args!("{place}: {}", self.message))
+        Self { message: format!("{place}: {}", self.message), ..self }
     }
 
     /// What sort of fault this is.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The limit that would have to be raised, if one can be.
+    pub fn limit(&self) -> Option<Limit> {
+        self.limit
     }
 }
 

@@ -45,6 +45,7 @@ mod item_types;
 mod jpeg2000;
 #[cfg(feature = "jpeg")]
 mod jpeg_item;
+mod limits;
 pub mod nal;
 mod options;
 mod parameter;
@@ -67,6 +68,7 @@ pub use gain_meaning::GainMeaning;
 #[cfg(feature = "hevc")]
 pub use hevc::hevc_size;
 pub use info::Info;
+pub use limits::{Limit, Limits};
 pub use options::EncodeOptions;
 pub use parameter::{Parameter, ParameterKind, Parameters};
 pub use registry::Registry;

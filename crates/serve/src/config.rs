@@ -5,6 +5,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use stillbox::Limits;
+
 /// Where the originals are. No request reaches anything else.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -42,8 +44,8 @@ pub struct Config {
     pub max_age: Duration,
     /// The most bytes in an original: 100 MiB.
     pub max_bytes: u64,
-    /// The most pixels in an original, or in a frame of it: 250 million.
-    pub max_pixels: u64,
+    /// What an original may ask for.
+    pub limits: Limits,
     /// The most pixels in a reply, all frames together: 64 million.
     pub max_output_pixels: u64,
     /// How long the origin may take to send a whole original: 15 s.
@@ -75,7 +77,7 @@ impl Config {
             refine_after: Some(3),
             max_age: Duration::from_secs(3600),
             max_bytes: 100 << 20,
-            max_pixels: 250_000_000,
+            limits: Limits::default(),
             max_output_pixels: 64_000_000,
             origin_timeout: Duration::from_secs(15),
             revalidate_after: Duration::ZERO,

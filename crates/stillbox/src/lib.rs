@@ -72,7 +72,9 @@ mod ycbcr;
 
 /// The traits for a codec of your own.
 pub use stillbox_codecs as codecs;
-pub use stillbox_codecs::{Cancel, Error, ErrorKind, Format, Info, Registry, Result};
+pub use stillbox_codecs::{
+    Cancel, Error, ErrorKind, Format, Info, Limit, Limits, Registry, Result,
+};
 use stillbox_codecs::{DecodeOptions, EncodeOptions};
 pub use stillbox_color::{Cicp, Matrix, Primaries, Range, Transfer};
 /// The boxes of a HEIF file, their properties, and sources of bytes.

@@ -38,6 +38,27 @@ fn a_cut_file_of_any_format_gives_no_picture() {
 }
 
 #[test]
+fn a_file_that_shrinks_while_it_is_open_gives_no_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    for format in [
+        Format::AVIF,
+        Format::HEIC,
+        Format::GIF,
+        Format::PNG,
+        Format::TIFF,
+        Format::WEBP,
+        Format::Y4M,
+    ] {
+        let path = folder.path().join("a");
+        writer(format).save(&sample::picture(64, 48), &path).unwrap();
+        let reader = Reader::open(&path).unwrap();
+        let file = std::fs::File::options().write(true).open(&path).unwrap();
+        file.set_len(file.metadata().unwrap().len() / 2).unwrap();
+        assert!(reader.decode().is_err(), "{format}");
+    }
+}
+
+#[test]
 fn a_cut_tile_is_named_and_costs_no_other_region() {
     let mut file = File::new();
     let tiles = [1, 2].map(|value| file.image(2, &[value; 4]));
@@ -113,26 +134,6 @@ fn an_unknown_property_matters_only_if_it_is_essential() {
         ErrorKind::Unsupported,
         "item 1 (plai): its essential property 'wxyz' is unknown",
     );
-}
-
-#[test]
-fn a_small_file_cannot_ask_for_a_huge_picture_or_endless_work() {
-    let mut file = File::new();
-    let id = file.add(PLAIN, Vec::new());
-    file.set(id, &Ispe { width: 100_000, height: 100_000 });
-    assert_fails(
-        &file,
-        ErrorKind::Limit,
-        "item 1 (plai): 100000x100000 is over the limit of 268435456 pixels",
-    );
-
-    // Each level doubles the decodes.
-    let mut file = File::new();
-    let mut top = file.image(1, &[0]);
-    for _ in 0..30 {
-        top = file.derived(FourCc::SATO, vec![0, 1, 1], &[top, top]);
-    }
-    assert_eq!(open(file.bytes()).decode().unwrap_err().kind(), ErrorKind::Limit);
 }
 
 #[test]

@@ -7,30 +7,36 @@ use anyhow::{Result, bail};
 
 use crate::paths;
 use crate::process::{Run, cargo};
+use crate::release::Release;
 use crate::tools::CARGO_FUZZ;
 
 pub(crate) fn fuzz(args: &[OsString]) -> Result<()> {
-    let targets = targets()?;
-    if !args.first().is_some_and(|name| targets.contains(name)) {
+    let corpus = paths::root().join("fuzz/corpus");
+    Release::build()?.program("seeds").arg(&corpus).run()?;
+    std::fs::create_dir_all(corpus.join("av1"))?;
+    let mut targets: Vec<_> =
+        corpus.read_dir()?.flatten().map(|folder| folder.file_name()).collect();
+    targets.sort();
+    let Some((name, rest)) = args.split_first().filter(|(name, _)| targets.contains(name)) else {
         let names: Vec<_> = targets.iter().map(|name| name.to_string_lossy()).collect();
-        bail!("usage: cargo xtask fuzz {} [-- LIBFUZZER_FLAGS]", names.join("|"));
-    }
-    let mut command = Command::new(CARGO_FUZZ.path()?);
-    cargo("run --quiet --manifest-path fuzz/Cargo.toml --no-default-features --example seeds")
-        .args(["--", "fuzz/corpus"])
-        .run()?;
+        bail!("usage: cargo xtask fuzz {} [FILE] [-- LIBFUZZER_FLAGS]", names.join("|"));
+    };
 
-    command.current_dir(paths::root()).args(["fuzz", "run", "--debug-assertions"]);
+    let mut command = Command::new(CARGO_FUZZ.path()?);
+    command.current_dir(paths::root()).args([
+        "fuzz",
+        "run",
+        "--debug-assertions",
+        "--codegen-units",
+        "16",
+    ]);
     // Coverage works on stable Rust. The sanitizers need nightly.
     if !cargo("--version").read()?.contains("nightly") {
         command.args(["--sanitizer", "none"]);
     }
-    command.args(args).hand_over()
-}
-
-fn targets() -> Result<Vec<OsString>> {
-    let files = paths::root().join("fuzz/fuzz_targets").read_dir()?.flatten();
-    let mut names: Vec<_> = files.filter_map(|f| f.path().file_stem().map(Into::into)).collect();
-    names.sort();
-    Ok(names)
+    command.arg(if name == "av1" { "av1" } else { "targets" });
+    if rest.first().is_none_or(|first| first == "--") {
+        command.arg(corpus.join(name));
+    }
+    command.env("STILLBOX_TARGET", name).env("RAYON_NUM_THREADS", "1").args(rest).hand_over()
 }

@@ -11,5 +11,5 @@ pub(crate) use checks::{conformance, test};
 pub(crate) use command::{install, run};
 pub(crate) use fuzz::fuzz;
 pub(crate) use lint::lint;
-pub(crate) use peers::{bench, interop};
+pub(crate) use peers::{bench, damage, interop};
 pub(crate) use sample::{demo, sample};

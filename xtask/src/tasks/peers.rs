@@ -16,6 +16,10 @@ pub(crate) fn bench(args: &[OsString]) -> Result<()> {
     script("bench", args)
 }
 
+pub(crate) fn damage(args: &[OsString]) -> Result<()> {
+    script("damage", args)
+}
+
 /// Asks the script which programs these arguments call for, provides them, and runs it.
 fn script(module: &str, args: &[OsString]) -> Result<()> {
     let mut command = tools::python(module)?;

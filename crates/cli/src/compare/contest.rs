@@ -7,7 +7,8 @@ use stillbox::{Format, Goal, HdrMode, Image, Reader, Strip, Writer, WriterBuilde
 use super::{Compare, Scores, page};
 use crate::convert::format_named;
 use crate::files::{self, Output};
-use crate::outcome::{Outcome, fail, print, print_json};
+use crate::limits::refuse;
+use crate::outcome::{Outcome, print, print_json};
 
 /// The qualities of the plot, beside the one that meets the size.
 const QUALITIES: [u8; 5] = [10, 30, 50, 70, 85];
@@ -31,8 +32,8 @@ pub(super) fn run(args: &Compare, size: u64, html: Option<Output<'_>>) -> Outcom
     let formats: Vec<_> =
         args.formats.iter().map(|name| format_named(name)).collect::<Outcome<_>>()?;
     let file = &*args.original;
-    let blame = |error| fail(file, error);
-    let source = files::open(&Reader::builder(), file)?.decode().map_err(blame)?;
+    let blame = |error| refuse(file, error);
+    let source = files::open(&args.limits.opener(), file)?.decode().map_err(blame)?;
     // Every format starts from the same pixels, which are also those that the page shows.
     let png =
         plain(Format::PNG).depth(8).build().and_then(|png| png.encode(&source)).map_err(blame)?;

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use stillbox::compare::Reference;
-use stillbox::{Format, Image, Reader, Writer};
+use stillbox::{Format, Image, Writer};
 
 use crate::convert::format_of;
 use crate::files::{self, Output};
+use crate::limits::{LimitFlags, refuse};
 use crate::outcome::{Failure, Outcome, fail, print, print_json};
 use crate::{help, units};
 
@@ -45,6 +46,8 @@ pub(crate) struct Compare {
     /// Writes one page that needs no other file, with a slider and a plot of quality against size
     #[arg(long, value_name = "OUT", help_heading = FORMATS)]
     html: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitFlags,
 }
 
 /// JSON has no infinity, so the PSNR of equal pictures is null there.
@@ -93,8 +96,9 @@ fn compare_two(args: &Compare, candidate: &Path, heat_map: Option<Output<'_>>) -
     let format = heat_map.as_ref().map(|output| format_of(output.path)).transpose()?.flatten();
     let writer = Writer::builder().format(format.unwrap_or(Format::PNG)).build();
     let writer = writer.map_err(|error| Failure::Usage(error.to_string()))?;
-    let decode =
-        |path| files::open(&Reader::builder(), path)?.decode().map_err(|error| fail(path, error));
+    let decode = |path| {
+        files::open(&args.limits.opener(), path)?.decode().map_err(|error| refuse(path, error))
+    };
     let (original, picture) = (decode(&args.original)?, decode(candidate)?);
     let reference = Reference::new(&original).map_err(|error| fail(&args.original, error))?;
     let measured = Scores::measure(&reference, &picture, heat_map.is_some());

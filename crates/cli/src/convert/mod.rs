@@ -18,7 +18,7 @@ mod workers;
 
 use std::num::NonZeroUsize;
 
-use stillbox::{Pick, Reader, Selection};
+use stillbox::{Pick, Selection};
 
 use self::budget::Budget;
 use self::converter::Converter;
@@ -42,7 +42,7 @@ pub(crate) fn run(args: &Convert) -> Outcome {
     let threads = NonZeroUsize::new(rayon::current_num_threads() / at_once);
     let converter = Converter {
         args,
-        opener: Reader::builder().codec_threads(threads.unwrap_or(NonZeroUsize::MIN)),
+        opener: args.limits.opener().codec_threads(threads.unwrap_or(NonZeroUsize::MIN)),
         writer,
         selection: selection(args),
         budget: (at_once > 1)

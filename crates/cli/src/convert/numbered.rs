@@ -10,6 +10,7 @@ use super::converter::Converter;
 use super::plan::Job;
 use super::report::Written;
 use crate::files::{self, Output};
+use crate::limits::refuse;
 use crate::outcome::{Outcome, fail};
 
 type Pictures<'a> =
@@ -25,8 +26,8 @@ pub(super) fn write(
 ) -> Outcome<Written> {
     let Converter { args, writer, selection, .. } = converter;
     let (input, output) = (&*job.input.path, converter.output(job));
-    let info = reader.info().map_err(|error| fail(input, error))?;
-    let frames = selection.frames(reader).map_err(|error| fail(input, error))?;
+    let info = reader.info().map_err(|error| refuse(input, error))?;
+    let frames = selection.frames(reader).map_err(|error| refuse(input, error))?;
     let list_path = frames.is_some().then(|| output.path.with_extension("ffconcat"));
     let pictures: Pictures<'_> = match frames {
         Some(frames) => Box::new(frames.map(|frame| frame.map(|f| (f.image, Some(f.duration))))),
@@ -44,7 +45,7 @@ pub(super) fn write(
 
     let (mut warnings, mut list) = (info.warnings, b"ffconcat version 1.0\n".to_vec());
     for (picture, path) in pictures.zip(&paths) {
-        let (image, duration) = picture.map_err(|error| fail(input, error))?;
+        let (image, duration) = picture.map_err(|error| refuse(input, error))?;
         list.extend(entry(path, duration.unwrap_or_default()));
         if !is_due(&path) {
             continue;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use stillbox::{Format, Reader, Registry};
+use stillbox::{Format, Limits, Reader, Registry};
 
 /// Room for the brands of an `ftyp` box, and for any signature.
 const HEAD_BYTES: u64 = 256;
@@ -50,7 +50,9 @@ impl Triage {
             Some(Format::TIFF) => !is_named_as_raw(path),
             // It has no signature, so a header that looks right proves little.
             Some(Format::TGA) => {
-                let reader = Reader::builder().max_pixels(TGA_TRIAL_PIXELS).open(path);
+                let mut limits = Limits::default();
+                limits.pixels = TGA_TRIAL_PIXELS;
+                let reader = Reader::builder().limits(limits).open(path);
                 reader.and_then(|reader| reader.decode()).is_ok()
             }
             format => format.is_some(),

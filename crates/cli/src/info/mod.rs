@@ -13,6 +13,7 @@ use self::facts::{BoxFacts, Facts};
 pub(crate) use self::hdr::GainMapFacts;
 use crate::args::Info;
 use crate::files;
+use crate::limits::refuse;
 use crate::outcome::{Outcome, fail, print, print_json, warn};
 
 pub(crate) fn run(args: &Info) -> Outcome {
@@ -23,7 +24,7 @@ pub(crate) fn run(args: &Info) -> Outcome {
 
 fn show(file: &Path, args: &Info) -> Outcome {
     if !args.boxes {
-        return show_facts(file, &files::open(&Reader::builder(), file)?, None, args);
+        return show_facts(file, &files::open(&args.limits.opener(), file)?, None, args);
     }
     show_with_boxes(file, files::source(file)?, args)
 }
@@ -34,11 +35,11 @@ fn show_with_boxes(file: &Path, source: impl Source, args: &Info) -> Outcome {
     let tree =
         is_heif.then(|| BoxNode::tree(&source)).transpose().map_err(|error| fail(file, error))?;
     let boxes = tree.map(|tree| BoxFacts::list(&tree));
-    match Reader::parse(source).and_then(|reader| reader.info().map(|_| reader)) {
+    match args.limits.opener().parse(source).and_then(|reader| reader.info().map(|_| reader)) {
         Ok(reader) => show_facts(file, &reader, boxes, args),
         Err(error) => {
             boxes.filter(|_| !args.json).map_or(Ok(()), |boxes| print(&text::boxes(&boxes, 0)))?;
-            Err(fail(file, error))
+            Err(refuse(file, error))
         }
     }
 }
@@ -49,7 +50,7 @@ fn show_facts(
     boxes: Option<Vec<BoxFacts>>,
     args: &Info,
 ) -> Outcome {
-    let facts = Facts::gather(file, reader, boxes).map_err(|error| fail(file, error))?;
+    let facts = Facts::gather(file, reader, boxes).map_err(|error| refuse(file, error))?;
     warn(file, &facts.warnings);
     match args.json {
         true => print_json(&facts),

@@ -77,3 +77,33 @@ fn a_closed_pipe_fails_an_image_but_not_a_report() {
     }
     assert_eq!(folder.names("out"), ["b.avif", "c.avif"]);
 }
+
+#[test]
+fn a_folder_that_cannot_be_written_is_named() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::new();
+    let closed = folder.0.path().join("closed");
+    fs::create_dir(&closed).unwrap();
+    fs::set_permissions(&closed, fs::Permissions::from_mode(0o555)).unwrap();
+    // Permissions do not stop root, but this file system does.
+    let is_root = fs::write(closed.join("probe"), b"").is_ok();
+    let output = if is_root { "/proc/a.avif" } else { "closed/a.avif" };
+    let ran = folder.run(&format!("convert a.ppm -o {output}"));
+    assert!(ran.code == 1 && ran.err.starts_with(&format!("error: {output}: ")), "{}", ran.err);
+    assert_eq!(folder.read("a.ppm"), PPM);
+}
+
+#[test]
+fn a_refusal_names_the_flag_that_lifts_it() {
+    let folder = Folder::new();
+    for flag in ["--max-pixels", "--max-memory"] {
+        let ran = folder.run(&format!("convert a.ppm -o a.png {flag} 5"));
+        assert!(
+            ran.code == 1 && ran.err.ends_with(&format!("; {flag} raises it\n")),
+            "{}",
+            ran.err
+        );
+    }
+    assert_eq!(folder.names("."), ["a.ppm"]);
+    folder.succeed("convert a.ppm -o a.png --max-pixels 6 --max-memory 18");
+}

@@ -121,7 +121,7 @@ impl Stream {
             None => obu::split(&data).try_for_each(|obu| obu.map(drop))?,
         }
         if let Some(header) = SequenceHeader::find(&data) {
-            self.options.check_size(header.max_size)?;
+            self.options.limits.check_size(header.max_size)?;
             self.running = Some(match self.running.take() {
                 Some(running) => Running { cicp: header.cicp, ..running },
                 None => self.start(&header).map_err(describe)?,
@@ -138,7 +138,7 @@ impl Stream {
     }
 
     fn start(&self, header: &SequenceHeader) -> Result<Running, api::Error> {
-        let (size, max_pixels) = (header.max_size, self.options.max_pixels);
+        let (size, max_pixels) = (header.max_size, self.options.limits.pixels);
         let setup = Setup {
             size,
             threads: self.options.threads_for(size),

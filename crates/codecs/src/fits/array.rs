@@ -64,10 +64,11 @@ impl<'a> Array<'a> {
 
     /// Fails if so many planes, or one tile, are more than `options` allow.
     pub(super) fn check_size(&self, planes: usize, options: &DecodeOptions) -> Result<()> {
-        options.check_size(self.size)?;
+        options.limits.check_size(self.size)?;
         let tile = self.tiles.as_ref().map_or(0, |tiles| product(&tiles.shape));
         let samples = product(&[self.axes[0], self.axes[1], planes as u64]).max(tile);
-        let limit = options.max_pixels.saturating_mul(SAMPLES_PER_PIXEL).min(isize::MAX as u64 / 8);
+        let limit =
+            options.limits.pixels.saturating_mul(SAMPLES_PER_PIXEL).min(isize::MAX as u64 / 8);
         if samples > limit {
             let message = format_args!("{samples} samples are over the limit of {limit}");
             return Err(Error::new(ErrorKind::Limit, message));

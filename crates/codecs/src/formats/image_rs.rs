@@ -23,7 +23,7 @@ pub(super) fn decode(
         Ok(Image::from_samples(width, height, format, samples)?)
     }
     let decoder = decoder.map_err(read_error)?;
-    options.check_size(decoder.dimensions())?;
+    options.limits.check_size(decoder.dimensions())?;
     match pixel_format(&decoder) {
         format @ PixelFormat { depth: 8, .. } => read::<u8>(decoder, format),
         format => read::<u16>(decoder, format),

@@ -200,12 +200,12 @@ impl OpenFile for File<'_> {
     }
 
     fn decode(&self, options: &DecodeOptions) -> Result<Image> {
-        options.check_size(self.header.size)?;
+        options.limits.check_size(self.header.size)?;
         self.frame(*self.starts.get(options.frame as usize).ok_or_else(Error::cut)?)
     }
 
     fn frames(&self, options: &DecodeOptions) -> Result<Pictures<'_, (Image, Duration)>> {
-        options.check_size(self.header.size)?;
+        options.limits.check_size(self.header.size)?;
         Ok(Box::new(
             self.starts.iter().map(|&start| Ok((self.frame(start)?, self.header.duration))),
         ))

@@ -35,9 +35,9 @@ impl Sequence {
         if self.sps.separate_colour_plane_flag {
             return Err(unsupported("separately coded colour planes"));
         }
-        options.check_size(self.coded_size())?;
+        options.limits.check_size(self.coded_size())?;
         // The decoders count samples in 32 bits.
-        DecodeOptions { max_pixels: 1 << 30, ..options.clone() }.check_size(self.coded_size())
+        options.with_at_most(1 << 30).limits.check_size(self.coded_size())
     }
 
     fn chroma(&self) -> Chroma {

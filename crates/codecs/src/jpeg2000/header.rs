@@ -72,8 +72,8 @@ impl Header {
             return Err(unsupported("high-throughput coding (HTJ2K)"));
         }
         // Every component is decoded, shown or not, and the limit is meant for up to four.
-        let max_pixels = options.max_pixels / self.components.div_ceil(4) as u64;
-        DecodeOptions { max_pixels, ..options.clone() }.check_size(self.size)
+        let pixels = options.limits.pixels / self.components.div_ceil(4) as u64;
+        options.with_at_most(pixels).limits.check_size(self.size)
     }
 }
 

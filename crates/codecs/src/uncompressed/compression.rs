@@ -7,7 +7,7 @@ use stillbox_container::{FourCc, Item};
 
 use super::unsupported;
 use crate::record::Record;
-use crate::{DecodeOptions, Error, ErrorKind, Result};
+use crate::{DecodeOptions, Error, Limit, Result};
 
 /// Four channels of floats. More than this is padding or unseen bands, which a small file could
 /// otherwise ask for without end.
@@ -31,11 +31,12 @@ pub(super) fn expand(
         b"brot" => ("Brotli", |unit| Box::new(brotli_decompressor::Decompressor::new(unit, 4096))),
         _ => return Err(unsupported(format_args!("the compression {kind}"))),
     };
-    let limit = options.max_pixels.saturating_mul(MAX_BYTES_PER_PIXEL);
-    if length > limit {
-        let message = format_args!("{length} bytes of samples are over the limit of {limit}");
-        return Err(Error::new(ErrorKind::Limit, message));
-    }
+    options.limits.check(Limit::Memory, length, format_args!("{length} bytes of samples"))?;
+    options.limits.check(
+        Limit::Pixels,
+        length / MAX_BYTES_PER_PIXEL,
+        format_args!("the room for {length} bytes of samples"),
+    )?;
 
     // Whether the units are rows, tiles or planes, end to end they are the uncompressed data.
     let mut expanded = Vec::new();

@@ -90,7 +90,7 @@ fn unpack<T: Sample + FromValue>(
 fn checked_size(item: &Item, options: &DecodeOptions) -> Result<(u32, u32)> {
     let Ispe { width, height } =
         item.property()?.ok_or_else(|| Error::malformed("it has no ispe property"))?;
-    options.check_size((width, height))?;
+    options.limits.check_size((width, height))?;
     Ok((width, height))
 }
 

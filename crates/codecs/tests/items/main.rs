@@ -78,7 +78,7 @@ fn play(item: &Item, samples: &[Vec<u8>]) -> Result<Vec<(u32, Image)>> {
 
 fn limit(max_pixels: u64) -> DecodeOptions {
     let mut options = DecodeOptions::default();
-    options.max_pixels = max_pixels;
+    options.limits.pixels = max_pixels;
     options
 }
 

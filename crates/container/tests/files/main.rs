@@ -1,6 +1,7 @@
 //! Whole files, spelled out by hand from ISO/IEC 14496-12 and 23008-12.
 
 mod mini;
+mod models;
 mod sources;
 mod tracks;
 mod tree;

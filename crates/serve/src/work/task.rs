@@ -45,7 +45,7 @@ pub(crate) struct Task<'a> {
 impl Renderer {
     pub(crate) fn new(config: &Config) -> Self {
         let registry = Registry::builtin();
-        let reader = Reader::builder().registry(registry.clone()).max_pixels(config.max_pixels);
+        let reader = Reader::builder().registry(registry.clone()).limits(config.limits);
         Self { registry, reader, max_output_pixels: config.max_output_pixels, pace: Pace::new() }
     }
 

@@ -59,7 +59,8 @@ fn each_kind_of_bad_original_has_its_status() {
     site.write("root/cut.avif", &encoded(&quarters(), Format::AVIF)[..100]);
     site.write("root/long.ppm", &vec![b'P'; 50_001]);
     site.write("root/wide.png", &png(&painted(200, 200, |_, _| RED)));
-    let server = site.serve_with(|config| (config.max_bytes, config.max_pixels) = (50_000, 30_000));
+    let server =
+        site.serve_with(|config| (config.max_bytes, config.limits.pixels) = (50_000, 30_000));
     let long_name = "a".repeat(300);
     for (url, status) in [
         ("none.png", 404),

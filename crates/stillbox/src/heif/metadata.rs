@@ -60,7 +60,7 @@ impl std::fmt::Debug for MetadataBlock<'_> {
 fn decompress(encoding: &str, data: Cow<'_, [u8]>) -> Result<Vec<u8>> {
     use miniz_oxide::inflate::{decompress_to_vec_with_limit, decompress_to_vec_zlib_with_limit};
     /// Far above any packet that a camera or an editor writes.
-    const MAX_BYTES: usize = 64 << 20;
+    const MAX_BYTES: usize = 16 << 20;
     match encoding {
         "" | "identity" => Ok(data.into_owned()),
         // Writers disagree on whether `deflate` has zlib's header, as HTTP servers do.

@@ -64,8 +64,9 @@ impl<'s> Heif<'s> {
     pub(crate) fn format(&self) -> Format {
         let meta = &self.container.meta;
         let first_input = |item: &&Item| meta.item(*self.targets(item.id, FourCc::DIMG).first()?);
-        let coded =
-            std::iter::successors(meta.primary_item(), first_input).take(plan::MAX_DEPTH).last();
+        let coded = std::iter::successors(meta.primary_item(), first_input)
+            .take(stillbox_container::Meta::MAX_DERIVATIONS)
+            .last();
         let tracks = self.container.tracks().iter().filter(|track| track.is_visual());
         let entry = tracks.filter_map(|track| track.entries.first()).next();
         match coded.or(entry).map(|item| &item.kind.0) {

@@ -8,15 +8,10 @@ use stillbox_raster::Alpha;
 
 use super::Heif;
 use super::view::View;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Limit, Result};
 
-/// How deep derived images may nest. Cameras go to 3: a gain map over a grid of tiles.
-pub(super) const MAX_DEPTH: usize = 32;
-/// Items can be shared, so a small file could describe an endless tree. This is the largest grid,
-/// with alpha, twice over.
-const MAX_NODES: usize = 1 << 18;
 /// The pixels of all images in the tree, in multiples of the limit for one.
-const MAX_WORK: u64 = 16;
+pub(super) const MAX_WORK: u64 = 16;
 
 const TRANSFORMS: [&[u8; 4]; 3] = [b"clap", b"irot", b"imir"];
 /// The properties that we act on, or that change nothing in the picture.
@@ -118,14 +113,22 @@ struct Planner<'h> {
     heif: &'h Heif<'h>,
     /// From the root to the item at hand.
     path: Vec<ItemId>,
-    nodes: usize,
+    seen: HashSet<ItemId>,
+    repeats: u64,
     pixels: u64,
     warnings: Vec<String>,
 }
 
 impl<'h> Planner<'h> {
     fn new(heif: &'h Heif<'h>) -> Self {
-        Self { heif, path: Vec::new(), nodes: 0, pixels: 0, warnings: Vec::new() }
+        Self {
+            heif,
+            path: Vec::new(),
+            seen: HashSet::new(),
+            repeats: 0,
+            pixels: 0,
+            warnings: Vec::new(),
+        }
     }
 
     fn node(&mut self, id: ItemId, role: Role) -> Result<Node<'h>> {
@@ -133,12 +136,10 @@ impl<'h> Planner<'h> {
         if self.path.contains(&id) {
             return Err(Error::malformed(format_args!("{item} is derived from itself")));
         }
-        self.nodes += 1;
-        if self.path.len() == MAX_DEPTH || self.nodes > MAX_NODES {
-            let what =
-                format_args!("{item} is part of too many or too deeply nested derived images");
-            return Err(Error::new(ErrorKind::Limit, what));
-        }
+        self.repeats += u64::from(!self.seen.insert(id));
+        let limits = &self.heif.settings.options.limits;
+        limits.check(Limit::Nesting, self.path.len() as u64 + 1, item)?;
+        limits.check(Limit::Repeats, self.repeats, format_args!("another use of {item}"))?;
         self.path.push(id);
         let node = self.resolve(item, role).map_err(|error| error.within(item));
         self.path.pop();
@@ -228,16 +229,10 @@ impl<'h> Planner<'h> {
     }
 
     fn charge(&mut self, size: (u32, u32)) -> Result<()> {
-        let options = &self.heif.settings.options;
-        options.check_size(size)?;
+        let limits = &self.heif.settings.options.limits;
+        limits.check_size(size)?;
         self.pixels = self.pixels.saturating_add(u64::from(size.0) * u64::from(size.1));
-        if self.pixels / MAX_WORK > options.max_pixels {
-            let limit = options.max_pixels;
-            let what =
-                format_args!("its parts hold over {MAX_WORK} times the limit of {limit} pixels");
-            return Err(Error::new(ErrorKind::Limit, what));
-        }
-        Ok(())
+        limits.check(Limit::Pixels, self.pixels / MAX_WORK, "a sixteenth of all its parts")
     }
 }
 

@@ -19,8 +19,8 @@ pub(crate) use self::plain::Plain;
 pub use self::request::{Page, PictureRequest};
 use crate::heif::Heif;
 use crate::{
-    DecodeOptions, Error, Format, Frames, GainMap, Image, ImageHandle, Info, Registry, Result,
-    Sequence,
+    DecodeOptions, Error, Format, Frames, GainMap, Image, ImageHandle, Info, Limits, Registry,
+    Result, Sequence,
 };
 
 /// What a format is told by.
@@ -58,9 +58,9 @@ impl ReaderBuilder {
         self
     }
 
-    /// The most pixels in one picture. The default is 16384 x 16384.
-    pub fn max_pixels(mut self, pixels: u64) -> Self {
-        self.0.options.max_pixels = pixels;
+    /// In place of the default ones.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.0.options.limits = limits;
         self
     }
 
@@ -287,6 +287,13 @@ impl<'s> Reader<'s> {
     pub(crate) fn leading_sequence(&self) -> Option<Sequence<'_>> {
         let is_animated_avif = self.container()?.file_type.major_brand == FourCc::AVIS;
         self.sequence().filter(|_| is_animated_avif || self.primary().is_err())
+    }
+
+    pub(crate) fn limits(&self) -> &Limits {
+        match &self.0 {
+            Inner::Heif(heif) => &heif.settings.options.limits,
+            Inner::Plain(plain) => &plain.options.limits,
+        }
     }
 
     pub(crate) fn heif(&self) -> Result<&Heif<'s>> {

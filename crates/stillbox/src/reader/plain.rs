@@ -13,7 +13,7 @@ use crate::{DecodeOptions, GainMap, Image, Info, Result, Source};
 pub(crate) struct Plain<'s> {
     pub(crate) codec: CodecInfo,
     file: Box<dyn OpenFile + 's>,
-    options: DecodeOptions,
+    pub(super) options: DecodeOptions,
 }
 
 impl<'s> Plain<'s> {
@@ -42,6 +42,7 @@ impl<'s> Plain<'s> {
         warnings: &mut Vec<String>,
     ) -> Result<Image> {
         let (info, options) = self.prepare(frame, at_least)?;
+        options.limits.check_picture(info.size, info.format)?;
         let (pixels, map) = rayon::join(
             || guarded(self.codec.name, || self.file.decode(&options)),
             || if with_gain_map && info.gain_map.is_some() { self.gain_map() } else { Ok(None) },
@@ -65,6 +66,9 @@ impl<'s> Plain<'s> {
     /// `at_least` is on screen.
     fn prepare(&self, frame: u32, at_least: Option<(u32, u32)>) -> Result<(Info, DecodeOptions)> {
         let (info, mut options) = (self.info(frame)?, self.options.clone());
+        if info.plays.is_some() {
+            options.limits.check_frames(u64::from(frame) + 1, info.size)?;
+        }
         options.frame = frame;
         options.at_least = at_least.map(|size| info.orientation.displayed_size(size));
         Ok((info, options))
@@ -76,6 +80,9 @@ impl<'s> Plain<'s> {
     }
 
     pub(crate) fn frames(&self) -> Result<Pictures<'_, (Image, Duration)>> {
+        let Info { size, format, frames, .. } = self.info(0)?;
+        self.options.limits.check_picture(size, format)?;
+        self.options.limits.check_frames(frames.into(), size)?;
         self.file.frames(&self.options)
     }
 }

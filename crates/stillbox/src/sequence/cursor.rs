@@ -48,7 +48,7 @@ impl<'r> Cursor<'r> {
             let size = entry.property::<Ispe>()?.map(|ispe| (ispe.width, ispe.height));
             let size =
                 size.filter(|&(width, height)| width > 0 && height > 0).unwrap_or(image.size());
-            self.heif.settings.options.check_size(size)?;
+            self.heif.settings.options.limits.check_size(size)?;
             let view = View::of(entry, size, &mut Vec::new())?;
             let mut image = view.orient(fit(image, entry.kind, size)?.crop(view.crop)?);
             apply_color(entry, image.format().model, &mut image.color)?;

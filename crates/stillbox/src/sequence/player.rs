@@ -18,11 +18,20 @@ pub(super) struct Player<'r> {
     metadata: Metadata,
     /// What the first sample entry says, which holds for every frame.
     info: Result<Info>,
+    /// Whether the limits allow all of the timeline.
+    allowed: Result<()>,
 }
 
 impl<'r> Player<'r> {
     pub(super) fn new(sequence: Sequence<'r>, timeline: Vec<Showing>) -> Self {
         let cursor = |track| Cursor::new(sequence.heif, track);
+        let (info, limits) = (sequence.info(), sequence.heif.settings.options.limits);
+        // Samples that are not shown are decoded too.
+        let count = (timeline.len() as u64).max(sequence.track.sample_count.into());
+        let allowed = info.as_ref().map_or(Ok(()), |info| {
+            limits.check_picture(info.size, info.format)?;
+            limits.check_frames(count, info.size)
+        });
         Self {
             timeline: timeline.into_iter(),
             color: cursor(sequence.track),
@@ -30,12 +39,14 @@ impl<'r> Player<'r> {
                 .alpha()
                 .map(|Sequence { track, .. }| (cursor(track), track, track.display_order())),
             metadata: sequence.metadata(&mut Vec::new()),
-            info: sequence.info(),
+            info,
+            allowed,
             sequence,
         }
     }
 
     pub(super) fn picture(&mut self, sample: u32) -> Result<Image> {
+        self.allowed.clone()?;
         let mut image = self.color.picture(sample)?;
         if let Some((cursor, track, order)) =
             self.alpha.as_mut().filter(|_| !image.format().has_alpha())
@@ -77,7 +88,7 @@ impl<'r> Player<'r> {
 
     fn blank(&self) -> Result<Image> {
         let info = self.info.as_ref().map_err(Error::clone)?;
-        self.sequence.heif.settings.options.check_size(info.size)?;
+        self.allowed.clone()?;
         let fill = [0, 0, 0, if info.format.has_alpha() { 0 } else { u16::MAX }];
         let model = if info.format.model.is_gray() { Model::Gray } else { Model::Rgb };
         let image = Canvas::new(info.size, fill).finish()?;

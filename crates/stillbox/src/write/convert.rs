@@ -4,7 +4,8 @@ use std::io::Write;
 
 use super::{Output, Pick, Report, Selection, Writer};
 use crate::{
-    Error, FLOAT_DEPTH, Frames, Image, ImageHandle, Info, Page, PictureRequest, Reader, Result,
+    Error, FLOAT_DEPTH, Frames, Image, ImageHandle, Info, Limit, Page, PictureRequest, Reader,
+    Result,
 };
 
 /// One still picture of a file, on its way to a writer.
@@ -143,6 +144,12 @@ impl Writer {
         out: &mut dyn Write,
     ) -> Result<Report> {
         let (mut report, mut writer) = (Report::default(), self.finishing());
+        let (limits, count) = (reader.limits(), pages.len() as u64);
+        let what = format_args!("a document of {count} pages");
+        limits.check(Limit::Frames, count, what)?;
+        let sizes = pages.iter().filter_map(|page| Some(page.picture.info().ok()?.size));
+        let pixels = sizes.map(|(width, height)| u64::from(width) * u64::from(height));
+        limits.check(Limit::TotalPixels, pixels.fold(0, u64::saturating_add), what)?;
         let mut pages: Vec<_> = pages.iter().zip(0..).collect();
         let primary = pages.iter().position(|page| page.0.is_primary).unwrap_or(0);
         match self.output {

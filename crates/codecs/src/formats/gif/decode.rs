@@ -42,7 +42,7 @@ impl OpenFile for File<'_> {
     }
 
     fn frames(&self, options: &DecodeOptions) -> Result<Pictures<'_, (Image, Duration)>> {
-        options.check_size(self.info.size)?;
+        options.limits.check_size(self.info.size)?;
         let (mut decoder, options) = (start(&*self.source, false)?, options.clone());
         let frames = (0..self.info.frames).map(move |_| {
             let frame = decoder.next_frame_info().map_err(read_error)?.ok_or_else(Error::cut)?;
@@ -52,7 +52,7 @@ impl OpenFile for File<'_> {
                 // It only makes the frame before it last longer.
                 return Ok((Image::from_samples(1, 1, RGBA, vec![0u8; 4])?, placement));
             }
-            options.check_size((width, height))?;
+            options.limits.check_size((width, height))?;
             let mut samples = vec![0; decoder.buffer_size()];
             decoder.read_into_buffer(&mut samples).map_err(read_error)?;
             Ok((Image::from_samples(width, height, RGBA, samples)?, placement))

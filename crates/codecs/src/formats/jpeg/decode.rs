@@ -42,7 +42,7 @@ impl FileDecoder for JpegDecoder {
     fn decode(&self, file: &[u8], options: &DecodeOptions) -> Result<Image> {
         let header = Header::parse(file)?;
         let frame = Frame::parse(&header)?;
-        options.check_size(frame.size)?;
+        options.limits.check_size(frame.size)?;
         let (script, threads) = (Script::parse(&header, &frame)?, options.threads_for(frame.size));
         let frame = options.at_least.into_iter().fold(frame, Frame::reduced);
         match frame.depth {

@@ -14,7 +14,7 @@ use crate::{DecodeOptions, EncodeOptions, Encoder, ErrorKind, FileDecoder, FileE
 const END: &[u8] = b"\xff\xd9";
 
 fn decode(file: &[u8]) -> Result<Image> {
-    JpegDecoder.decode(file, &DecodeOptions { max_pixels: 1 << 20, ..Default::default() })
+    JpegDecoder.decode(file, &DecodeOptions::default().with_at_most(1 << 20))
 }
 
 fn is_cut(file: &[u8]) -> bool {

@@ -44,7 +44,11 @@ struct File<'s> {
 impl<'s> File<'s> {
     fn open(source: Arc<dyn Source + 's>) -> Result<Self> {
         let outline = Outline::read(&*source)?;
-        let header = |with_trailing| Rows::start(Cursor::new(outline.header(with_trailing)));
+        let header = |with_trailing| {
+            let chunks = outline.header(with_trailing);
+            let limits = png::Limits { bytes: 2 * chunks.len() + text::MAX_BYTES };
+            Rows::start(png::Decoder::new_with_limits(Cursor::new(chunks), limits))
+        };
         let Rows { reader, format } = header(true).or_else(|_| header(false))?;
         let png = reader.info();
         let mut info = Info::new(png.size(), format);
@@ -54,6 +58,14 @@ impl<'s> File<'s> {
         info.light = color::light(png);
         let exif = text::exif(png).and_then(|block| info.find_exif(&block));
         info.set_metadata(Metadata::new(exif, text::xmp(png)));
+        let losses = [
+            (outline.has_profile && png.icc_profile.is_none(), "ICC profile"),
+            (text::has_xmp(png) && info.metadata.xmp.is_none(), "XMP"),
+        ];
+        for (_, what) in losses.into_iter().filter(|loss| loss.0) {
+            info.warnings
+                .push(format!("the {what} is damaged or inflates to over 16 MiB, and is left out"));
+        }
 
         let stated = png.animation_control.map_or(0, |control| control.num_frames);
         let mut placements = outline.placements;
@@ -73,8 +85,12 @@ impl<'s> File<'s> {
     }
 
     fn rows(&self, options: &DecodeOptions) -> Result<Rows<Input<'_>>> {
-        options.check_size(self.info.size)?;
-        Rows::start(Input::new(&*self.source))
+        options.limits.check_size(self.info.size)?;
+        let limits = png::Limits { bytes: text::MAX_TOTAL_BYTES };
+        let mut decoder = png::Decoder::new_with_limits(Input::new(&*self.source), limits);
+        decoder.set_ignore_iccp_chunk(true);
+        decoder.set_ignore_text_chunk(true);
+        Rows::start(decoder)
     }
 }
 
@@ -93,6 +109,7 @@ impl OpenFile for File<'_> {
     fn bands(&self, height: u32, options: &DecodeOptions) -> Result<Pictures<'_, Image>> {
         let (mut rows, total) = (self.rows(options)?, self.info.size.1);
         if rows.reader.info().interlaced || !self.placements.is_empty() {
+            options.limits.check_picture(self.info.size, self.info.format)?;
             return Ok(Box::new(std::iter::once(self.decode(options))));
         }
         let starts = (0..total).step_by(height as usize);
@@ -124,9 +141,7 @@ struct Rows<R: BufRead + Seek> {
 }
 
 impl<R: BufRead + Seek> Rows<R> {
-    fn start(input: R) -> Result<Self> {
-        let limits = png::Limits { bytes: text::MAX_TOTAL_BYTES };
-        let mut decoder = png::Decoder::new_with_limits(input, limits);
+    fn start(mut decoder: png::Decoder<R>) -> Result<Self> {
         decoder.set_transformations(Transformations::EXPAND);
         let reader = decoder.read_info().map_err(read_error)?;
         let (color, depth) = reader.output_color_type();

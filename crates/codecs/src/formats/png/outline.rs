@@ -22,6 +22,7 @@ pub(super) struct Outline {
     leading: Vec<u8>,
     /// The metadata after them.
     trailing: Vec<u8>,
+    pub(super) has_profile: bool,
     /// What each `fcTL` says.
     pub(super) placements: Vec<Placement>,
 }
@@ -60,6 +61,7 @@ impl Outline {
                 }
                 kept.extend_from_slice(&read_at(source, at, length)?);
             }
+            self.has_profile |= &kind == b"iCCP";
             *has_pixels |= &kind == b"IDAT";
             at += length;
         }

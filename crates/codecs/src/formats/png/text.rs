@@ -5,12 +5,16 @@ use crate::{Error, ErrorKind};
 pub(super) const XMP_KEYWORD: &str = "XML:com.adobe.xmp";
 const JPEG_XMP_PREFIX: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
 /// The most that one compressed chunk may grow to.
-const MAX_BYTES: usize = 64 << 20;
+pub(super) const MAX_BYTES: usize = 16 << 20;
 /// The most for all chunks but the pixels.
-pub(super) const MAX_TOTAL_BYTES: usize = 2 * MAX_BYTES;
+pub(super) const MAX_TOTAL_BYTES: usize = 128 << 20;
 
 pub(super) fn too_large() -> Error {
     Error::new(ErrorKind::Limit, "its chunks are too large")
+}
+
+pub(super) fn has_xmp(png: &png::Info<'_>) -> bool {
+    png.utf8_text.iter().any(|chunk| chunk.keyword == XMP_KEYWORD)
 }
 
 pub(super) fn xmp(png: &png::Info<'_>) -> Option<Vec<u8>> {

@@ -12,7 +12,7 @@ use super::page::Page;
 use super::row::{RowCoding, Stored};
 use super::{photometric, tag, unsupported};
 use crate::formats::input::read_at;
-use crate::{DecodeOptions, Error, ErrorKind, Result};
+use crate::{DecodeOptions, Error, Limit, Result};
 
 /// The bytes of the widest pixel that can be shown: four doubles.
 const MAX_PIXEL_BYTES: u128 = 32;
@@ -66,7 +66,7 @@ impl<'a> Chunks<'a> {
     /// Fails unless each chunk is within the limits and has enough data to be whole.
     pub(super) fn locate(directory: Directory<'a>, options: &DecodeOptions) -> Result<Self> {
         let page = Page::read(directory)?;
-        options.check_size(page.size)?;
+        options.limits.check_size(page.size)?;
         let (width, height) = page.size;
         let (name, size) = match directory.integer(tag::TILE_WIDTH)? {
             Some(_) => {
@@ -82,12 +82,12 @@ impl<'a> Chunks<'a> {
             return Err(unsupported("extra samples among subsampled YCbCr"));
         }
         let grid = (width.div_ceil(size.0) as usize, height.div_ceil(size.1) as usize);
-        let max_pixels = options.max_pixels.max(LEAST_PIXEL_LIMIT);
+        let max_pixels = options.limits.pixels.max(LEAST_PIXEL_LIMIT);
         let pixel_bytes = page.samples as u128 * u128::from(page.bits.div_ceil(8));
         let bytes = grid.0 as u128 * u128::from(size.0) * u128::from(height) * pixel_bytes;
         if bytes > (u128::from(max_pixels) * MAX_PIXEL_BYTES).min(usize::MAX as u128 / 64) {
             let message = format!("the TIFF's {name}s hold {bytes} bytes, which is over the limit");
-            return Err(Error::new(ErrorKind::Limit, message));
+            return Err(Error::over(Limit::Pixels, message));
         }
         let compression = Compression::read(directory, &page)?;
         let coding = RowCoding::read(directory, &page, compression.may_predict())?;

@@ -8,7 +8,7 @@ use super::page::Page;
 use super::photometric::Photometric;
 use super::{tag, unsupported};
 use crate::formats::{JpegDecoder, samples};
-use crate::{DecodeOptions, Error, FileDecoder, Result};
+use crate::{DecodeOptions, Error, FileDecoder, Limits, Result};
 
 pub(super) struct Jpeg {
     /// What goes before each chunk to make a whole file of it.
@@ -36,7 +36,8 @@ impl Jpeg {
         // Some writers round a chunk up to whole blocks.
         let [width, height] = [shape.columns, shape.full_rows].map(|side| side as u64 + 32);
         let max_pixels = width.saturating_mul(height).min(shape.max_pixels);
-        let options = DecodeOptions { max_pixels, ..DecodeOptions::default() };
+        let limits = Limits { pixels: max_pixels, ..Limits::default() };
+        let options = DecodeOptions { limits, ..DecodeOptions::default() };
         let mut image = JpegDecoder.decode(&stream, &options)?;
         if let Model::YCbCr(_) = image.format().model {
             image = image.convert(PixelFormat { model: Model::Rgb, ..image.format() })?;

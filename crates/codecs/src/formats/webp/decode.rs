@@ -112,7 +112,7 @@ impl OpenFile for File<'_> {
         if decoder.is_animated() {
             return frame_of(self, options);
         }
-        options.check_size(decoder.dimensions())?;
+        options.limits.check_size(decoder.dimensions())?;
         Ok(read(&mut decoder, WebPDecoder::read_image)?.0)
     }
 
@@ -121,7 +121,7 @@ impl OpenFile for File<'_> {
         if !decoder.is_animated() {
             return Err(Error::unsupported("it is not animated"));
         }
-        options.check_size(decoder.dimensions())?;
+        options.limits.check_size(decoder.dimensions())?;
         // Browsers clear to transparent, whatever background the file suggests.
         decoder.set_background_color([0; 4]).map_err(read_error)?;
         let mut fault = None;

@@ -8,7 +8,7 @@ use stillbox_raster::{Image, Rect};
 use super::Renderer;
 use crate::guard::guarded;
 use crate::heif::pieces::layer_ends;
-use crate::heif::plan::Node;
+use crate::heif::plan::{MAX_WORK, Node};
 use crate::{DecodeOptions, Error, Result};
 
 /// The largest block to which a codec pads a picture.
@@ -18,6 +18,11 @@ impl Renderer<'_> {
     /// All of `node`, at its stated size.
     pub(super) fn coded(&self, node: &Node<'_>, options: &DecodeOptions) -> Result<Image> {
         self.report(0)?;
+        // The plan counted the stated sizes. What a bitstream has beyond them is shared out alike.
+        let padded = |side: u32| u64::from(side) + u64::from(MAX_PADDING);
+        let share = options.limits.pixels.saturating_mul(MAX_WORK) / self.total.max(1) as u64;
+        let options = &options
+            .with_at_most(share.max(padded(node.size.0).saturating_mul(padded(node.size.1))));
         let decoder = self.heif.settings.registry.require_item_decoder(node.item.kind)?;
         let references = self.heif.prediction_sources(node.item)?;
         let image = guarded(decoder.info().name, || match references.is_empty() {

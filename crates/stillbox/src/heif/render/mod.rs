@@ -8,7 +8,7 @@ mod sample_transform;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use stillbox_container::Item;
-use stillbox_raster::{Image, Rect};
+use stillbox_raster::{Alpha, Image, Model, PixelFormat, Rect};
 
 use super::plan::{Content, Mask, Node};
 use super::request::{Observer, Progress};
@@ -51,6 +51,8 @@ impl<'a> Renderer<'a> {
         options: &DecodeOptions,
     ) -> Result<Image> {
         let stored = node.view.stored(rect);
+        let held = if let Content::Coded = node.content { node.size } else { stored.size() };
+        self.check_memory(node, held).map_err(|error| error.within(node.item))?;
         let content = match &node.content {
             Content::Coded => self.coded(node, options).and_then(|image| Ok(image.crop(stored)?)),
             Content::Identity => self.render(&node.inputs[0], stored, options),
@@ -71,6 +73,20 @@ impl<'a> Renderer<'a> {
                 Ok(node.view.orient(image).with_alpha(&alpha, mask.alpha)?)
             }
         }
+    }
+
+    fn check_memory(&self, node: &Node<'_>, size: (u32, u32)) -> Result<()> {
+        /// Four floats. Below this, no format needs to be looked up.
+        const MOST_BYTES_A_PIXEL: u64 = 16;
+        let limits = &self.heif.settings.options.limits;
+        if u64::from(size.0) * u64::from(size.1) <= limits.memory / MOST_BYTES_A_PIXEL {
+            return Ok(());
+        }
+        let format = match node.content {
+            Content::Overlay(_) => PixelFormat::new(Model::Rgb, Alpha::Straight, 16),
+            _ => node.describe(self.heif)?.0,
+        };
+        limits.check_picture(size, format)
     }
 
     /// `rect` of `mask`, once that is stretched over a picture of `size`.

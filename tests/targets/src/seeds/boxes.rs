@@ -1,26 +1,20 @@
-//! Writes the fuzzers' first inputs to `FOLDER/TARGET/`.
+//! Files whose boxes are all there, around data that is no picture.
 
-use std::error::Error;
-use std::path::PathBuf;
-use std::{env, fs};
-
-use stillbox_container::property::{AuxC, Colr, Imir, Irot, Ispe, Lsel, Pixi};
-use stillbox_container::{
+use anyhow::Result;
+use stillbox::container::property::{AuxC, Colr, Imir, Irot, Ispe, Lsel, Pixi};
+use stillbox::container::{
     Container, EntityGroup, Extent, FileType, FourCc, Grid, Item, ItemData, ItemId, Placement,
     RawBox, TopLevelBox,
 };
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
-
-fn main() -> Result<()> {
-    let folder = PathBuf::from(env::args_os().nth(1).ok_or("usage: seeds FOLDER")?);
-    let folder = folder.join("container");
-    fs::create_dir_all(&folder)?;
-    let seeds = [("still", still()), ("photo", photo()), ("grid", grid()?), ("rare", rare())];
-    for (name, container) in seeds {
-        container.write(&[], &mut fs::File::create(folder.join(name))?)?;
+pub(crate) fn all() -> Result<Vec<Vec<u8>>> {
+    let mut files = vec![sequence()];
+    for container in [still(), photo(), grid()?, rare()] {
+        let mut file = Vec::new();
+        container.write(&[], &mut file)?;
+        files.push(file);
     }
-    Ok(fs::write(folder.join("sequence"), sequence())?)
+    Ok(files)
 }
 
 fn item(kind: FourCc, data: &[u8]) -> Item {

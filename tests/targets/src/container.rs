@@ -1,23 +1,20 @@
 //! No bytes make the container panic, and whatever it writes it reads back with nothing lost.
 
-#![no_main]
-
 use std::collections::BTreeSet;
 
-use libfuzzer_sys::fuzz_target;
-use stillbox_container::property::*;
-use stillbox_container::{
-    BoxNode, Container, ExifBlock, Grid, Item, Overlay, SampleTransform, Source, Track,
+use stillbox::container::property::*;
+use stillbox::container::{
+    BoxNode, Container, ExifBlock, Grid, Item, Overlay, SampleTransform, Source,
 };
 
 /// Extents may overlap, so a small file can describe far more data than it holds.
 const MAX_DATA: u64 = 16 << 20;
 
-fuzz_target!(|bytes: &[u8]| {
+pub(crate) fn run(bytes: &[u8]) {
     let file = bytes.to_vec();
     _ = BoxNode::tree(&file);
     let Ok(first) = Container::parse(&file) else { return };
-    first.tracks().iter().for_each(follow_tables);
+    first.tracks().iter().for_each(crate::tracks::follow_tables);
     let sizes = first.meta.items.iter().map(|item| item.data.size());
     if sizes.fold(0, u64::saturating_add) > MAX_DATA {
         return;
@@ -34,7 +31,7 @@ fuzz_target!(|bytes: &[u8]| {
     let mut again = Vec::new();
     second.write(&written, &mut again).expect("what was written can be written again");
     assert!(written == again, "a second writing changes the file");
-});
+}
 
 /// Properties and payloads are only parsed on demand. They may fail, but not panic.
 fn parse_parts(item: &Item, file: &dyn Source) {
@@ -50,14 +47,6 @@ fn parse_parts(item: &Item, file: &dyn Source) {
     if let Ok(data) = item.read(file) {
         _ = (Grid::parse(&data), ExifBlock::parse(&data));
         _ = (Overlay::parse(&data, 2), SampleTransform::parse(&data, 2));
-    }
-}
-
-/// So are a track's tables.
-fn follow_tables(track: &Track) {
-    _ = (track.display_order(), track.timeline(), track.plays());
-    for index in [0, track.sample_count / 2, track.sample_count.saturating_sub(1)] {
-        _ = (track.sample(index), track.sync_sample_before(index), track.dependencies(index));
     }
 }
 
