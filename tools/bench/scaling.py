@@ -69,7 +69,7 @@ def _png(width: int, height: int, *more: tuple[bytes, bytes]) -> bytes:
 
 def _bombs() -> list[tuple[str, bytes, int]]:
     """A label, the file, and the exit code that it is to get."""
-    gigabyte = zlib.compress(bytes(1 << 30), 1)
+    gigabyte = zlib.compress(bytes(1 << 30))
     frame = b",\0\0\0\0\1\0\1\0\0\2\2D\1\0"
     gif = b"GIF89a\0\x20\0\x20\x80\0\0" + bytes(6) + 1000 * frame + b";"
     return [

@@ -12,6 +12,7 @@ use crate::{Error, Result};
 #[non_exhaustive]
 pub struct Limits {
     /// In one picture or frame: 16384 x 16384. The parts of a derived image may have 16 times that.
+    /// A picture that is over 2^20 long counts as at least 256 across.
     pub pixels: u64,
     /// The bytes of one decoded picture or frame that is held whole: 1.25 GB, which is 200 MP of
     /// 16-bit RGB. Converting it can take three times that.
@@ -75,10 +76,13 @@ impl Limits {
 
     /// Fails if a picture of this size is empty or has too many pixels.
     pub fn check_size(&self, (width, height): (u32, u32)) -> Result<()> {
-        match area((width, height)) {
-            0 => Err(Error::malformed(format_args!("the picture is {width}x{height}"))),
-            pixels => self.check(Limit::Pixels, pixels, format_args!("{width}x{height}")),
+        if width.min(height) == 0 {
+            return Err(Error::malformed(format_args!("the picture is {width}x{height}")));
         }
+        // Each row and each column costs work and memory, however short it is.
+        let (long, short) = (width.max(height), width.min(height));
+        let counted = if long > 1 << 20 { short.max(256) } else { short };
+        self.check(Limit::Pixels, area((long, counted)), format_args!("{width}x{height}"))
     }
 
     /// Likewise, or if it is too large to hold in this `format`.

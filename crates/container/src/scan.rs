@@ -127,7 +127,8 @@ impl Scan {
                 self.mdat_count += 1;
                 container.origin.mdats.push(span.payload);
             }
-            b"free" | b"skip" => {}
+            // Written back after `meta`, a repeated `ftyp` would pass for an appended file.
+            b"free" | b"skip" | b"ftyp" => {}
             b"meta" if self.has_meta => {
                 return Err(Error::malformed(format_args!(
                     "a second 'meta' at byte {}",

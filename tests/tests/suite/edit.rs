@@ -286,3 +286,14 @@ fn a_file_can_be_saved_over_itself() {
     assert!(check(&file).unwrap().is_empty());
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn a_thumbnail_without_pixels_is_an_error() {
+    let mut file = File::new();
+    let (image, tile) = (file.image(2, &[1, 2]), file.image(1, &[1]));
+    let empty = file.grid(1, (1, 0), &[tile]);
+    file.link(empty, FourCc::THMB, image);
+    file.primary(image);
+    let mut editor = Editor::parse(file.bytes()).unwrap();
+    assert_eq!(editor.crop(Rect::whole((1, 1))).unwrap_err().kind(), ErrorKind::Malformed);
+}

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use stillbox::container::FourCc;
-use stillbox::container::property::Ispe;
+use stillbox::container::property::{Ispe, Pixi};
 use stillbox::{ErrorKind, Format, Limit, Limits, Plays, Reader, Registry, Selection, Writer};
 use stillbox_tests::sample;
 
@@ -86,10 +86,12 @@ fn frames_and_pages_are_counted_before_the_first_is_decoded() {
 
 #[test]
 fn a_small_file_cannot_ask_for_a_huge_picture_or_endless_work() {
-    let mut huge = File::new();
-    let id = huge.add(PLAIN, Vec::new());
-    huge.set(id, &Ispe { width: 100_000, height: 100_000 });
-    assert_eq!(refusal(&huge.bytes(), |_| ()), Some(Limit::Pixels));
+    for (width, height) in [(100_000, 100_000), (1 << 24, 1), (2, 1 << 24)] {
+        let mut huge = File::new();
+        let id = huge.add(PLAIN, Vec::new());
+        huge.set(id, &Ispe { width, height });
+        assert_eq!(refusal(&huge.bytes(), |_| ()), Some(Limit::Pixels));
+    }
 
     // Each level doubles the decodes.
     let chain = |levels, width: usize| {
@@ -97,6 +99,7 @@ fn a_small_file_cannot_ask_for_a_huge_picture_or_endless_work() {
         let mut top = file.image(1, &[0]);
         for _ in 0..levels {
             top = file.derived(FourCc::SATO, vec![0, 1, 1], &vec![top; width]);
+            file.set(top, &Pixi { bits_per_channel: vec![8] });
         }
         file.bytes()
     };

@@ -58,10 +58,10 @@ fn xmp_may_be_over_64_kb_or_in_utf16() {
     let kept = converted(&jpeg(&image), &decode(&jpeg(&image))).0.metadata.xmp.unwrap();
     assert!(kept.iter().filter(|&&byte| byte == b'x').count() >= 200_000);
 
-    image.metadata.xmp = Some(wide.clone());
+    image.metadata.xmp = Some(wide);
     for format in [Format::AVIF, Format::JPEG, Format::PNG, Format::TIFF, Format::WEBP] {
         let kept = decode(&writer(format).encode(&image).unwrap()).metadata.xmp.unwrap();
-        assert!(kept == wide || String::from_utf8_lossy(&kept).contains("Blåbær"), "{format}");
+        assert_eq!(kept, text.as_bytes(), "{format}");
     }
 }
 

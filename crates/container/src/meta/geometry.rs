@@ -16,7 +16,7 @@ impl Meta {
 
     fn size_at(&self, item: &Item, source: &dyn Source, depth: usize) -> Result<(u32, u32)> {
         let mut inputs = self.references_from(item.id, FourCc::DIMG);
-        match item.kind {
+        let size = match item.kind {
             FourCc::GRID => Grid::parse(&item.data.read(source)?).map(|g| (g.width, g.height)),
             FourCc::IOVL => {
                 Overlay::parse(&item.data.read(source)?, 0).map(|o| (o.width, o.height))
@@ -31,6 +31,10 @@ impl Meta {
                 Some(Ispe { width: width @ 1.., height: height @ 1.. }) => Ok((width, height)),
                 _ => Err(Error::malformed("no 'ispe' gives its size")),
             },
+        };
+        match size? {
+            (0, _) | (_, 0) => Err(Error::malformed("it has no pixels")),
+            size => Ok(size),
         }
     }
 }

@@ -229,3 +229,10 @@ fn reads_the_head_of_an_item_whose_end_is_cut_off() {
     assert_eq!(item.data.read_head(&file, 5).unwrap(), &b"78012"[..]);
     assert!(item.read(&file).is_err());
 }
+
+#[test]
+fn a_repeated_ftyp_is_written_once() {
+    let (file, mut written) = ([ftyp(), ftyp(), meta(&[])].concat(), Vec::new());
+    Container::parse(&file).unwrap().write(&file, &mut written).unwrap();
+    assert_eq!(written.windows(4).filter(|kind| kind == b"ftyp").count(), 1);
+}

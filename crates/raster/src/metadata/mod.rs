@@ -42,6 +42,11 @@ impl Metadata {
         self.xmp = self.xmp.take().and_then(hdrgm::remove);
     }
 
+    /// Turns XMP in UTF-16 or UTF-32 into UTF-8, which is all that most formats allow.
+    pub fn recode_xmp(&mut self) {
+        self.xmp = self.xmp.take().map(|packet| xmp::as_utf8(&packet).unwrap_or(packet));
+    }
+
     /// Makes the orientation tags that there are follow a `turn` of the picture.
     pub fn turn(&mut self, turn: Orientation) {
         if let Some(exif) = &mut self.exif {

@@ -47,6 +47,14 @@ pub(super) fn without_gps(packet: Vec<u8>) -> Option<Vec<u8>> {
     }
 }
 
+/// `packet` in UTF-8, if it is in another encoding, without a declaration that would name that.
+pub(super) fn as_utf8(packet: &[u8]) -> Option<Vec<u8>> {
+    let text = Some(Encoding::of(packet)).filter(|encoding| encoding.unit > 1)?.decode(packet)?;
+    let text = text.trim_start_matches('\u{feff}');
+    let after_declaration = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
+    Some(after_declaration.map_or(text, |(_, rest)| rest).into())
+}
+
 /// UTF-8, UTF-16 or UTF-32 (XMP, part 1, 7.1).
 #[derive(Clone, Copy)]
 struct Encoding {

@@ -33,6 +33,7 @@ impl Writer {
         if pick == Pick::Main && self.animator.is_some() {
             match playable(reader, selection)? {
                 Some(Ok(frames)) => return self.animate(reader, frames, selection, out),
+                Some(Err(fault)) if fault.limit().is_some() => return Err(fault),
                 Some(Err(fault)) => {
                     report.warn(format!("{fault}; the sequence is left out"));
                     pick = Pick::Primary;

@@ -209,6 +209,7 @@ impl<'a> Preparation<'a> {
     /// For a picture that is displayed at this size.
     pub(super) fn fit_metadata(&mut self, metadata: &mut Metadata, (width, height): (u32, u32)) {
         let (format, capabilities) = (self.format(), self.capabilities);
+        metadata.recode_xmp();
         self.settings.strips.iter().for_each(|&strip| metadata.strip(strip));
         if !capabilities.fields && !std::mem::take(&mut metadata.fields).is_empty() {
             self.warn(format!("{format} has no fields, so they are left out"));
