@@ -7,8 +7,8 @@ use foldhash::{HashMap, HashSet};
 
 use crate::{Extent, FourCc, Item, ItemId, Meta, Placement, Result, Source};
 
-/// Source data is copied in pieces of this size, so that memory does not grow with the file.
-/// Few enough to stay in the cache, and for the allocator to reuse them.
+/// Source data is copied in pieces of this size, so that memory does not grow with the file. A
+/// piece stays in the cache, and the allocator reuses it.
 const COPY_BYTES: u64 = 96 << 10;
 
 /// The payload of one data box. Bytes that nothing uses any more are not in it.

@@ -47,9 +47,7 @@ impl Image {
         }
         let opaque = PixelFormat { alpha: Alpha::None, ..format };
         if format.model.chroma().is_none() {
-            let gray = PixelFormat { model: Model::Gray, ..opaque };
-            let last = format.channels() - 1;
-            let mut alpha = self.map_pixels(gray, |pixel| pixel[0] = pixel[last])?.bare();
+            let mut alpha = self.alpha_mask()?;
             alpha.orientation = self.orientation;
             return Ok((self.map_pixels(opaque, |_| ())?, Some(alpha)));
         }

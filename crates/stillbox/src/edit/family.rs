@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 
 use stillbox_container::{FourCc, ItemId, Meta};
 
-const PYRAMID: FourCc = FourCc(*b"pymd");
+use crate::heif::PYRAMID;
 
 #[derive(Default)]
 pub(super) struct Family {

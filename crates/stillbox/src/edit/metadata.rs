@@ -10,7 +10,7 @@ use stillbox_raster::{apple, hdrgm};
 
 use super::Editor;
 use super::family::Family;
-use crate::heif::{APPLE_GAIN_MAP, read_metadata};
+use crate::heif::{APPLE_GAIN_MAP, XMP_TYPE, mime, read_metadata};
 use crate::{Error, Metadata, MetadataBlock, Orientation, Result, Strip};
 
 /// The user type of a `uuid` box that holds XMP (XMP Specification, part 3).
@@ -41,7 +41,9 @@ impl Editor<'_> {
         if text.iter().take(16).all(|&byte| byte != b'<') || !holds(&text, b":RDF") {
             return Err(Error::invalid_options("this is not XMP"));
         }
-        self.attempt(|editor| editor.replace_blocks(xmp_item(xmp.into()), |block| block.is_xmp()))
+        self.attempt(|editor| {
+            editor.replace_blocks(mime(XMP_TYPE, xmp.into()), |block| block.is_xmp())
+        })
     }
 
     /// Takes `what` out of every image and track, so that its bytes are gone. What says how a gain
@@ -138,7 +140,7 @@ impl Editor<'_> {
             let [own, base] = [map, base].map(|id| read_metadata(blocks(id), &mut Vec::new()));
             let is_stated = apple::headroom(&own, &Metadata::default()).is_some();
             let Some(ratio) = apple::headroom(&own, &base).filter(|_| !is_stated) else { continue };
-            let new = xmp_item(apple::with_headroom(own.xmp.as_deref(), ratio));
+            let new = mime(XMP_TYPE, apple::with_headroom(own.xmp.as_deref(), ratio));
             let old = blocks(map).find(MetadataBlock::is_xmp).map(|block| block.item.id);
             match old.and_then(|id| meta.item_mut(id)) {
                 Some(old) => (old.data, old.content_encoding) = (new.data, String::new()),
@@ -149,12 +151,6 @@ impl Editor<'_> {
             }
         }
     }
-}
-
-fn xmp_item(packet: Vec<u8>) -> Item {
-    let mut item = Item::new(FourCc::MIME, ItemData::from_bytes(packet));
-    item.content_type = "application/rdf+xml".into();
-    item
 }
 
 fn holds(bytes: &[u8], part: &[u8]) -> bool {

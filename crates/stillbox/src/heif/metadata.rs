@@ -2,13 +2,21 @@
 
 use std::borrow::Cow;
 
-use stillbox_container::{ExifBlock, FourCc, Item, Source};
+use stillbox_container::{ExifBlock, FourCc, Item, ItemData, Source};
 use stillbox_raster::Metadata;
 use stillbox_raster::fields::{self, Fields};
 
 use crate::{Error, Result};
 
 const DEFLATED_EXIF: FourCc = FourCc(*b"dExf");
+pub(crate) const XMP_TYPE: &str = "application/rdf+xml";
+
+/// An item that holds `data` of this MIME type.
+pub(crate) fn mime(content_type: &str, data: Vec<u8>) -> Item {
+    let mut item = Item::new(FourCc::MIME, ItemData::from_bytes(data));
+    item.content_type = content_type.into();
+    item
+}
 
 /// An item that describes an image.
 #[derive(Clone, Copy)]
@@ -30,7 +38,7 @@ impl<'r> MetadataBlock<'r> {
 
     /// Whether it is XMP.
     pub fn is_xmp(&self) -> bool {
-        self.item.kind == FourCc::MIME && self.item.content_type == "application/rdf+xml"
+        self.item.kind == FourCc::MIME && self.item.content_type == XMP_TYPE
     }
 
     /// Whether it holds [`Metadata::fields`].

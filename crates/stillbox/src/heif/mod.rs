@@ -26,13 +26,13 @@ pub(crate) use self::color::{apply_color, inspect_coded, light_of};
 pub(crate) use self::gain_map::{APPLE_GAIN_MAP, attach as attach_gain_map};
 pub use self::handle::ImageHandle;
 pub use self::metadata::MetadataBlock;
-pub(crate) use self::metadata::read_metadata;
+pub(crate) use self::metadata::{XMP_TYPE, mime, read_metadata};
 pub(crate) use self::render::coded::fit;
 pub use self::request::{Progress, Request};
 use crate::reader::Settings;
 use crate::{Error, Format, Result};
 
-const PYRAMID: FourCc = FourCc(*b"pymd");
+pub(crate) const PYRAMID: FourCc = FourCc(*b"pymd");
 
 type Links = HashMap<(FourCc, ItemId), Vec<ItemId>>;
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use stillbox_container::property::{AuxC, Ispe};
+use stillbox_container::property::{AuxC, Ispe, Property};
 use stillbox_container::{FourCc, Grid, Item, ItemId, Overlay, SampleTransform};
 use stillbox_raster::Alpha;
 
@@ -13,7 +13,6 @@ use crate::{Error, Limit, Result};
 /// The pixels of all images in the tree, in multiples of the limit for one.
 pub(super) const MAX_WORK: u64 = 16;
 
-const TRANSFORMS: [&[u8; 4]; 3] = [b"clap", b"irot", b"imir"];
 /// The properties that we act on, or that change nothing in the picture.
 const UNDERSTOOD: [&[u8; 4]; 31] = [
     b"a1lx", b"a1op", b"altt", b"amve", b"cclv", b"ccst", b"clli", b"cmex", b"cmin", b"cmpd",
@@ -57,8 +56,7 @@ pub(super) struct Mask<'h> {
 
 /// Whether `item` is a picture of some kind, not metadata.
 pub(super) fn is_image(item: &Item) -> bool {
-    let derived = [FourCc::GRID, FourCc::IOVL, FourCc::IDEN, FourCc::SATO, FourCc::TMAP];
-    derived.contains(&item.kind) || item.properties.iter().any(|a| &a.property.kind.0 == b"ispe")
+    item.is_derived() || item.has_property(Ispe::KIND)
 }
 
 /// Whether `item` has an `auxC` for which `test` holds.
@@ -213,7 +211,7 @@ impl<'h> Planner<'h> {
             let kind = association.property.kind;
             // By convention, a type that ends in `C` configures a codec, and is its decoder's business.
             let known = UNDERSTOOD.contains(&&kind.0) || kind.0[3] == b'C';
-            match (TRANSFORMS.contains(&&kind.0), association.essential) {
+            match (association.is_transform(), association.essential) {
                 (true, false) => self.warnings.push(format!(
                     "{item}: '{kind}' is applied, though it is not marked essential"
                 )),

@@ -9,7 +9,8 @@ use stillbox_container::{FourCc, ItemId};
 
 use super::assembly::Assembly;
 use super::coder::Coder;
-use super::describe::{self, Description};
+use super::describe::Description;
+use crate::heif::mime;
 use crate::ops::{Fit, Operation, Resize};
 use crate::write::prepare::Turning;
 use crate::write::{Output, Report, Writer, save};
@@ -140,8 +141,7 @@ impl Collection {
         data: Vec<u8>,
     ) -> Result<ItemId> {
         self.description(of)?;
-        let id =
-            self.file.add(describe::mime(check_name("a content type", content_type)?, data))?;
+        let id = self.file.add(mime(check_name("a content type", content_type)?, data))?;
         self.file.refer(FourCc::CDSC, id, of);
         Ok(id)
     }

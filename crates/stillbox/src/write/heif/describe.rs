@@ -6,6 +6,7 @@ use stillbox_container::{ExifBlock, FourCc, Item, ItemData, ItemId, Meta};
 use stillbox_raster::{Color, GainMap, Image, Light, Mastering, Metadata, fields};
 
 use crate::heif::view::properties_for;
+use crate::heif::{XMP_TYPE, mime};
 use crate::{Alpha, Cicp, Format, Model, Orientation, PixelFormat, Rect, Result};
 
 /// What an item's properties say, beside those of its codec.
@@ -95,19 +96,13 @@ pub(super) fn split(image: &Image) -> Result<(Image, Option<Image>)> {
 pub(super) fn add_metadata(meta: &mut Meta, metadata: &Metadata, of: Option<ItemId>) {
     let exif = metadata.exif.as_deref().map(|tiff| ExifBlock { tiff }.to_bytes());
     let exif = exif.map(|block| Item::new(FourCc::EXIF, ItemData::from_bytes(block)));
-    let xmp = metadata.xmp.clone().map(|packet| mime("application/rdf+xml", packet));
+    let xmp = metadata.xmp.clone().map(|packet| mime(XMP_TYPE, packet));
     let fields = (!metadata.fields.is_empty())
         .then(|| mime(fields::CONTENT_TYPE, metadata.fields.to_bytes()));
     for item in [exif, xmp, fields].into_iter().flatten() {
         let block = meta.add_item(item);
         of.iter().for_each(|&image| meta.add_reference(FourCc::CDSC, block, image));
     }
-}
-
-pub(super) fn mime(content_type: &str, data: Vec<u8>) -> Item {
-    let mut item = Item::new(FourCc::MIME, ItemData::from_bytes(data));
-    item.content_type = content_type.into();
-    item
 }
 
 /// The `tmap` item, which stands for `base` with `map` applied.

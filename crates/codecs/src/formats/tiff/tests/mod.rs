@@ -131,7 +131,7 @@ fn bits(text: &str) -> Vec<u8> {
 }
 
 fn decode(file: &[u8]) -> Result<Image> {
-    TiffDecoder.decode(file, &DecodeOptions { ..DecodeOptions::default() }.with_at_most(1 << 16))
+    TiffDecoder.decode(file, &DecodeOptions::default().with_at_most(1 << 16))
 }
 
 /// Plane after plane.
