@@ -162,10 +162,11 @@ impl Container {
         let mdat = contents.lay_out();
         let has_meta = self.meta != Meta::default() || parsed.is_none() && new.is_none();
         let mdat_header = if mdat.size() == 0 { Vec::new() } else { header(MDAT, mdat.size()) };
+        // Without an `mdat` a parser cannot tell the two sides of it apart, so neither does this.
+        let is_trailing = |other: &TopLevelBox| other.trailing || mdat.size() == 0;
         let others = |trailing| {
-            self.other_boxes
-                .iter()
-                .filter(move |b| b.trailing == trailing && b.kind != FourCc::MOOV)
+            let others = self.other_boxes.iter().filter(|other| other.kind != FourCc::MOOV);
+            others.filter(move |other| is_trailing(other) == trailing)
         };
         let between: u64 = others(false)
             .map(|b| header(b.kind, b.payload.size()).len() as u64 + b.payload.size())

@@ -262,3 +262,16 @@ fn tables_cannot_multiply_a_small_file() {
     assert_eq!(container.tracks()[0].timeline().len(), 1000 + 262_144);
     assert_eq!(container.warnings, ["the edits of track 1 show too many pictures to play all"]);
 }
+
+#[test]
+fn a_movie_without_samples_is_written_the_same_way_twice() {
+    let file = [movie(&[&trak(1, &plain_tables(0), &[])]), boxed("abcd", &[b"trailer"])].concat();
+    let rewrite = |file: &Vec<u8>| {
+        let mut written = Vec::new();
+        Container::parse(file).unwrap().write(file, &mut written).unwrap();
+        written
+    };
+    let once = rewrite(&file);
+    assert!(once.ends_with(b"abcdtrailer"));
+    assert_eq!(rewrite(&once), once);
+}
