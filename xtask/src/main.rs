@@ -2,6 +2,7 @@
 //!
 //! This program links none of the workspace's crates, so it starts in seconds in a fresh clone.
 
+mod api;
 mod edges;
 mod paths;
 mod process;
@@ -24,7 +25,8 @@ const TASKS: &[Task] = &[
     ("install", "[--root DIR]", "install the command", tasks::install),
     ("sample", "[PNG]", "draw the sample picture", tasks::sample),
     ("test", "[FILTER]", "run the tests", tasks::test),
-    ("lint", "[CHECK...]", "fmt, edges, clippy, doc, deny, python", tasks::lint),
+    ("lint", "[CHECK...]", "fmt, edges, clippy, doc, api, deny, python", tasks::lint),
+    ("api", "", "add new public items to the lists in api/", api::update),
     ("conformance", "[--help]", "decode the corpus of public files", tasks::conformance),
     ("interop", "[--help]", "check against libavif, libheif and browsers", tasks::interop),
     ("bench", "[--help]", "measure against libavif, libaom and libheif", tasks::bench),
@@ -39,6 +41,9 @@ fn usage() -> String {
 
 fn main() -> ExitCode {
     let args: Vec<OsString> = env::args_os().skip(1).collect();
+    if env::var_os(api::AS_RUSTDOC).is_some() {
+        return exit_code(api::rustdoc(&args));
+    }
     let name = args.first().map_or("help".into(), |name| name.to_string_lossy());
     if matches!(&*name, "help" | "--help" | "-h") {
         println!("{}", usage());
@@ -48,7 +53,11 @@ fn main() -> ExitCode {
         eprintln!("xtask: there is no task {name:?}\n{}", usage());
         return ExitCode::from(2);
     };
-    match task(&args[1..]) {
+    exit_code(task(&args[1..]))
+}
+
+fn exit_code(result: Result<()>) -> ExitCode {
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => match error.downcast_ref() {
             Some(&process::Exit(code)) => ExitCode::from(code),

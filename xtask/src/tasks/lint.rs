@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::process::{Run, cargo};
 use crate::tools::{self, CARGO_DENY};
-use crate::{edges, paths};
+use crate::{api, edges, paths};
 
 type Check = (&'static str, fn() -> Result<()>);
 
@@ -15,6 +15,7 @@ const CHECKS: &[Check] = &[
     ("edges", edges::check),
     ("clippy", clippy),
     ("doc", doc),
+    ("api", api::check),
     ("deny", deny),
     ("python", python),
 ];
