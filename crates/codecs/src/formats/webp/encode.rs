@@ -44,7 +44,7 @@ impl FileEncoder for Writer {
         let mut config = WebPConfig::new().map_err(|()| failed("it has another version".into()))?;
         config.method = METHODS[usize::from(options.speed).min(10)];
         match options.quality.filter(|_| !options.lossless) {
-            Some(_) => config.quality = options.quality_or(0.0),
+            Some(quality) => config.quality = quality,
             // Here `quality` is effort, and above this it costs much time for few bytes.
             None => (config.lossless, config.exact, config.quality) = (1, 1, 25.0),
         }

@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod frames;
 
 pub(super) fn register(registry: &mut crate::Registry) {
     registry.add_file_decoder(decode::Reader);
