@@ -8,6 +8,7 @@ use stillbox_container::{FourCc, Item};
 use stillbox_raster::{Alpha, Chroma, Image, Model, PixelFormat, Plane, Sample};
 
 use crate::guard::guard;
+use crate::nal::control::{Controlled, Tagged, UnitDecoder};
 use crate::nal::{self, Config};
 use crate::{
     Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Registry, Result, StreamDecoder,
@@ -49,23 +50,9 @@ impl ItemDecoder for Avc {
     }
 
     fn decode(&self, item: &Item, data: Vec<u8>, options: &DecodeOptions) -> Result<Image> {
-        let config = Config::of(item)?;
-        let units = nal::split(&data, config.length_size).collect::<Result<Vec<_>>>()?;
-        let no_picture = || Error::malformed("the AVC data holds no picture");
-        let decode = |units: &[&[u8]]| {
-            let mut stream = Stream::new(&config, options)?;
-            let mut pictures = stream.push_units(0, units)?.into_iter().chain(stream.finish()?);
-            pictures.next().map(|(_, image)| image).ok_or_else(no_picture)
-        };
-        let last = units.iter().rposition(|unit| is_slice(unit)).ok_or_else(no_picture)?;
-        let longer = nal::with_tail(units[last]);
-        let (image, control) =
-            rayon::join(|| decode(&units), || decode(&[&units[..last], &[&longer]].concat()));
-        let image = image?;
-        let whole = control.is_ok_and(|control| control.same_pixels(&image))
-            && !has_blank_macroblock::<u8>(&image)
-            && !has_blank_macroblock::<u16>(&image);
-        if whole { Ok(image) } else { Err(cut()) }
+        let mut stream = start(item, options)?;
+        let first = stream.push(0, data)?.into_iter().chain(stream.finish()?).next();
+        Ok(first.ok_or_else(|| Error::malformed("the AVC data holds no picture"))?.1)
     }
 
     fn start_stream(
@@ -73,15 +60,19 @@ impl ItemDecoder for Avc {
         item: &Item,
         options: &DecodeOptions,
     ) -> Result<Option<Box<dyn StreamDecoder>>> {
-        Ok(Some(Box::new(Stream::new(&Config::of(item)?, options)?)))
+        Ok(Some(Box::new(start(item, options)?)))
     }
+}
+
+fn start(item: &Item, options: &DecodeOptions) -> Result<Controlled<Stream>> {
+    let config = Config::of(item)?;
+    Controlled::new(config.length_size, options, |options| Stream::new(&config, options))
 }
 
 struct Stream {
     /// Carries each picture's tag and sequence through its reordering.
     decoder: OrderedDecoder<Option<(u32, SpsInfo)>>,
     options: DecodeOptions,
-    length_size: usize,
     /// The latest one.
     sequence: Option<SpsInfo>,
     started: bool,
@@ -92,27 +83,11 @@ impl Stream {
         let mut stream = Self {
             decoder: OrderedDecoder::new(),
             options: options.clone(),
-            length_size: config.length_size,
             sequence: None,
             started: false,
         };
-        stream.push_units(0, &config.units)?;
+        stream.push(0, &config.units)?;
         Ok(stream)
-    }
-
-    fn push_units(&mut self, tag: u32, units: &[&[u8]]) -> Result<Vec<(u32, Image)>> {
-        let mut frames = Vec::new();
-        for &unit in units {
-            guard("AVC", || {
-                self.check(unit)?;
-                let label = self.sequence.map(|sequence| (tag, sequence));
-                for unit in parse_avcc(&with_length(unit), 4) {
-                    frames.extend(self.decoder.decode_nal_with_meta(&unit, label)?);
-                }
-                Ok(())
-            })?;
-        }
-        images(frames)
     }
 
     fn check(&mut self, unit: &[u8]) -> Result<()> {
@@ -120,7 +95,7 @@ impl Stream {
             let sequence = sequence(unit)?;
             self.options.limits.check_size((sequence.coded_width, sequence.coded_height))?;
             self.sequence = Some(sequence);
-        } else if is_slice(unit) && !self.started {
+        } else if Self::is_slice(unit) && !self.started {
             if !starts_intra_picture(unit) {
                 return Err(Error::malformed(
                     "the AVC data does not start with a picture that stands alone",
@@ -132,12 +107,31 @@ impl Stream {
     }
 }
 
-impl StreamDecoder for Stream {
-    fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>> {
-        self.push_units(tag, &nal::split(&data, self.length_size).collect::<Result<Vec<_>>>()?)
+impl UnitDecoder for Stream {
+    fn is_slice(unit: &[u8]) -> bool {
+        matches!(kind(unit), SLICE | IDR_SLICE)
     }
 
-    fn finish(&mut self) -> Result<Vec<(u32, Image)>> {
+    fn cut() -> Error {
+        cut()
+    }
+
+    fn push(&mut self, tag: u32, units: &[&[u8]]) -> Result<Tagged> {
+        let mut frames = Vec::new();
+        for &unit in units {
+            guard("AVC", || {
+                self.check(unit)?;
+                let label = self.sequence.map(|sequence| (tag, sequence));
+                for unit in parse_avcc(&with_length(unit), 4) {
+                    frames.extend(self.decoder.decode_nal_with_meta(&unit, label).map_err(fault)?);
+                }
+                Ok(())
+            })?;
+        }
+        images(frames)
+    }
+
+    fn finish(&mut self) -> Result<Tagged> {
         images(guard("AVC", || Ok(self.decoder.flush_with_meta()))?)
     }
 }
@@ -164,10 +158,6 @@ fn kind(unit: &[u8]) -> u8 {
     unit.first().map_or(0, |header| header & 31)
 }
 
-fn is_slice(unit: &[u8]) -> bool {
-    matches!(kind(unit), SLICE | IDR_SLICE)
-}
-
 /// Whether `first_mb_in_slice` is 0, and `slice_type` is 2 or 7 (7.3.3).
 fn starts_intra_picture(slice: &[u8]) -> bool {
     slice.get(1).is_some_and(|&byte| byte >> 4 == 0b1011 || byte == 0b1000_1000)
@@ -179,7 +169,7 @@ fn with_length(unit: &[u8]) -> Vec<u8> {
 }
 
 fn sequence(set: &[u8]) -> Result<SpsInfo> {
-    Ok(parse_sps_info(parse_avcc(&with_length(set), 4).first().ok_or_else(no_sets)?)?)
+    parse_sps_info(parse_avcc(&with_length(set), 4).first().ok_or_else(no_sets)?).map_err(fault)
 }
 
 fn format(sequence: &SpsInfo) -> Result<PixelFormat> {
@@ -196,7 +186,7 @@ fn cicp(sequence: &SpsInfo) -> Cicp {
     Cicp::from_codes(sequence.primaries, sequence.transfer, sequence.matrix, sequence.full_range)
 }
 
-fn images(frames: Vec<(Frame, Option<(u32, SpsInfo)>)>) -> Result<Vec<(u32, Image)>> {
+fn images(frames: Vec<(Frame, Option<(u32, SpsInfo)>)>) -> Result<Tagged> {
     let tagged = |(frame, label): (Frame, Option<_>)| {
         let (tag, sequence) = label.ok_or_else(no_sets)?;
         let mut image = match format(&sequence)? {
@@ -205,6 +195,9 @@ fn images(frames: Vec<(Frame, Option<(u32, SpsInfo)>)>) -> Result<Vec<(u32, Imag
                 bytes.as_chunks().0.iter().copied().map(u16::from_le_bytes).collect()
             }),
         }?;
+        if has_blank_macroblock::<u8>(&image) || has_blank_macroblock::<u16>(&image) {
+            return Err(cut());
+        }
         image.color.cicp = cicp(&sequence);
         Ok((tag, image))
     };
@@ -224,14 +217,12 @@ fn image<T: Sample>(
     Ok(Image::new(format, planes.take(format.channels()).collect::<Result<_, _>>()?)?)
 }
 
-impl From<DecodeError> for Error {
-    fn from(error: DecodeError) -> Self {
-        match error {
-            DecodeError::UnexpectedEof => cut(),
-            DecodeError::InvalidSyntax(fault) => damaged(fault),
-            DecodeError::Unsupported(tool) => {
-                Self::unsupported(format_args!("this kind of AVC is not supported ({tool})"))
-            }
+fn fault(error: DecodeError) -> Error {
+    match error {
+        DecodeError::UnexpectedEof => cut(),
+        DecodeError::InvalidSyntax(fault) => damaged(fault),
+        DecodeError::Unsupported(tool) => {
+            Error::unsupported(format_args!("this kind of AVC is not supported ({tool})"))
         }
     }
 }

@@ -6,7 +6,8 @@ use stillbox_raster::Image;
 use super::sequence::{Sequence, Sets};
 use super::unit::{PICTURE_SET, SEQUENCE_SET, Unit};
 use super::{cut, damaged, no_picture, no_references, unsupported};
-use crate::{DecodeOptions, Error, ErrorKind, Result, nal};
+use crate::nal::control::with_tail;
+use crate::{DecodeOptions, Error, ErrorKind, Result};
 
 /// A decoded picture, and what decides when it is shown.
 pub(super) struct Picture {
@@ -34,7 +35,7 @@ pub(super) fn decode_alone(units: &[Unit<'_>], options: &DecodeOptions) -> Resul
         Ok::<_, Error>(Decoder::new(options).decode(units)?.ok_or_else(no_picture)?.image)
     };
     let (last, others) = units.split_last().ok_or_else(no_picture)?;
-    let longer = nal::with_tail(last.bytes);
+    let longer = with_tail(last.bytes);
     let image = decode(units)?;
     let control = decode(&[others, &[Unit { bytes: &longer, ..*last }]].concat())?;
     if image.same_pixels(&control) { Ok(image) } else { Err(cut()) }
@@ -70,14 +71,14 @@ impl Decoder {
                     (false, Some(_)) => {}
                 }
                 if let Some(decoder) = &mut self.decoder {
-                    decoder.process_nal(unit.kind, unit.bytes)?;
+                    decoder.process_nal(unit.kind, unit.bytes).map_err(fault)?;
                 }
             }
         }
         let (Some(sequence), Some(decoder)) = (sequence, &mut self.decoder) else {
             return Ok(None);
         };
-        decoder.flush()?;
+        decoder.flush().map_err(fault)?;
         // Taking each picture as soon as it is decoded is what ties it to its data. It stays
         // behind as a reference.
         let Some(frame) = decoder.take_frames(true).pop() else { return Ok(None) };
@@ -97,19 +98,17 @@ impl Decoder {
         let threads = self.options.threads_for(sequence.coded_size());
         let decoder = self.decoder.get_or_insert_with(|| VideoDecoder::with_threads(threads));
         for (kind, bytes) in self.waiting.drain(..) {
-            decoder.process_nal(kind, &bytes)?;
+            decoder.process_nal(kind, &bytes).map_err(fault)?;
         }
         Ok(sequence.clone())
     }
 }
 
-impl From<DecodeError> for Error {
-    fn from(error: DecodeError) -> Self {
-        match error {
-            DecodeError::Unsupported(tool) => unsupported(tool),
-            DecodeError::AllocationFailed { .. } => Self::new(ErrorKind::Limit, "out of memory"),
-            DecodeError::Bitstream(fault) | DecodeError::ParamSet(fault) => damaged(fault),
-            _ => damaged(error),
-        }
+fn fault(error: DecodeError) -> Error {
+    match error {
+        DecodeError::Unsupported(tool) => unsupported(tool),
+        DecodeError::AllocationFailed { .. } => Error::new(ErrorKind::Limit, "out of memory"),
+        DecodeError::Bitstream(fault) | DecodeError::ParamSet(fault) => damaged(fault),
+        _ => damaged(error),
     }
 }

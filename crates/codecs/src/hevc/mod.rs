@@ -22,6 +22,7 @@ use stillbox_raster::{Image, PixelFormat};
 use self::sequence::Sequence;
 use self::unit::Unit;
 use crate::guard::guard;
+use crate::nal::control::Controlled;
 use crate::nal::{self, Config};
 use crate::{
     Codec, CodecInfo, DecodeOptions, Error, Format, ItemDecoder, Registry, Result, StreamDecoder,
@@ -33,7 +34,7 @@ pub(crate) fn register(registry: &mut Registry) {
 }
 
 /// The size at which an HEVC item decodes, by the parameter sets in its configuration.
-pub fn hevc_size(item: &Item) -> Result<(u32, u32)> {
+pub(crate) fn size(item: &Item) -> Result<(u32, u32)> {
     Ok(first_sequence(item, &[])?.sps.output_size())
 }
 
@@ -79,7 +80,9 @@ impl ItemDecoder for Hevc {
         if first_sequence(item, &[]).is_ok_and(|sequence| inter::check(&sequence).is_err()) {
             return Ok(None);
         }
-        Ok(Some(Box::new(stream::Stream::new(&Config::of(item)?, options)?)))
+        let config = Config::of(item)?;
+        let start = |options: &_| stream::Stream::new(&config, options);
+        Ok(Some(Box::new(Controlled::new(config.length_size, options, start)?)))
     }
 }
 
@@ -98,6 +101,7 @@ fn first_sequence(item: &Item, head: &[u8]) -> Result<Sequence> {
     })
 }
 
+#[doc(hidden)]
 impl From<HeiferError> for Error {
     fn from(error: HeiferError) -> Self {
         match error {

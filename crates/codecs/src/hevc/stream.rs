@@ -3,63 +3,64 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
-use stillbox_raster::Image;
-
 use super::inter::{Decoder, Picture};
 use super::unit::Unit;
 use crate::guard::guard;
-use crate::nal::{self, Config};
-use crate::{DecodeOptions, Error, Result, StreamDecoder};
+use crate::nal::Config;
+use crate::nal::control::{Tagged, UnitDecoder};
+use crate::{DecodeOptions, Error, Result};
 
 /// The decoder cannot move between threads, so it lives on one of its own, which works only while
 /// `push` waits for it and ends when the stream is dropped.
 pub(super) struct Stream {
-    samples: Sender<Vec<u8>>,
+    samples: Sender<Vec<Vec<u8>>>,
     pictures: Receiver<Result<Option<Picture>>>,
-    length_size: usize,
     /// Decoded pictures that a later one may yet come before.
     held: Vec<(u32, Picture)>,
 }
 
 impl Stream {
     pub(super) fn new(config: &Config<'_>, options: &DecodeOptions) -> Result<Self> {
-        let (samples, coded) = channel::<Vec<u8>>();
+        let (samples, coded) = channel::<Vec<Vec<u8>>>();
         let (decoded, pictures) = channel();
         let mut sets: Vec<_> = config.units.iter().map(|unit| unit.to_vec()).collect();
-        let length_size = config.length_size;
-        let mut options = options.clone();
-        if options.threads == 0 {
-            // The new thread is in no pool.
-            options.threads = rayon::current_num_threads();
-        }
+        // The new thread is in no pool.
+        let options = DecodeOptions { threads: options.allowed_threads(), ..options.clone() };
         thread::Builder::new().name("hevc stream".into()).spawn(move || {
             let mut decoder = Decoder::new(&options);
-            coded.iter().try_for_each(|data| {
+            coded.iter().try_for_each(|sample| {
                 let sets = std::mem::take(&mut sets);
-                let units = sets.iter().map(Vec::as_slice);
-                let units = units.chain(nal::split(&data, length_size).flatten());
-                let units: Vec<_> = units.filter_map(Unit::new).collect();
+                let units = sets.iter().chain(&sample).filter_map(|unit| Unit::new(unit));
+                let units: Vec<_> = units.collect();
                 decoded.send(guard("HEVC", || decoder.decode(&units))).ok()
             });
         })?;
-        Ok(Self { samples, pictures, length_size, held: Vec::new() })
+        Ok(Self { samples, pictures, held: Vec::new() })
     }
 
     /// The held pictures in order, but for the last `keep`.
-    fn release(&mut self, keep: usize) -> Vec<(u32, Image)> {
+    fn release(&mut self, keep: usize) -> Tagged {
         self.held.sort_by_key(|(_, picture)| picture.order);
         let due = self.held.drain(..self.held.len().saturating_sub(keep));
         due.map(|(tag, picture)| (tag, picture.image)).collect()
     }
 }
 
-impl StreamDecoder for Stream {
-    fn push(&mut self, tag: u32, data: Vec<u8>) -> Result<Vec<(u32, Image)>> {
-        let units = nal::split(&data, self.length_size).collect::<Result<Vec<_>>>()?;
+impl UnitDecoder for Stream {
+    fn is_slice(unit: &[u8]) -> bool {
+        Unit::new(unit).is_some_and(Unit::is_slice)
+    }
+
+    fn cut() -> Error {
+        super::cut()
+    }
+
+    fn push(&mut self, tag: u32, units: &[&[u8]]) -> Result<Tagged> {
+        let sample = units.iter().map(|unit| unit.to_vec()).collect();
         let units = || units.iter().copied().filter_map(Unit::new);
         let (starts, ends) = (units().any(Unit::starts_sequence), units().any(Unit::ends_sequence));
 
-        let picture = self.samples.send(data).ok().and_then(|()| self.pictures.recv().ok());
+        let picture = self.samples.send(sample).ok().and_then(|()| self.pictures.recv().ok());
         let picture = picture.ok_or_else(|| Error::malformed("the HEVC decoder has stopped"))??;
         let mut ready = if starts { self.release(0) } else { Vec::new() };
         let keep = picture.as_ref().map_or(usize::MAX, |picture| picture.reorder_depth);
@@ -68,7 +69,7 @@ impl StreamDecoder for Stream {
         Ok(ready)
     }
 
-    fn finish(&mut self) -> Result<Vec<(u32, Image)>> {
+    fn finish(&mut self) -> Result<Tagged> {
         Ok(self.release(0))
     }
 }

@@ -23,6 +23,8 @@
 //! ```
 
 mod config;
+#[cfg(any(feature = "avc", feature = "hevc"))]
+pub(crate) mod control;
 
 use stillbox_container::Item;
 
@@ -83,14 +85,6 @@ pub(crate) fn split(mut data: &[u8], length_size: usize) -> impl Iterator<Item =
 /// No unit ends in zero (H.265, 7.4.2.2), so such bytes are padding too.
 fn without_final_zeros(unit: &[u8]) -> &[u8] {
     &unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
-}
-
-/// `slice` with arbitrary bytes after it.
-///
-/// Some decoders make up the bits past the end of a cut slice and report success. A whole slice
-/// gives the same picture with this tail as without, and a cut one does not.
-pub(crate) fn with_tail(slice: &[u8]) -> Vec<u8> {
-    [slice, &b"\x5a\xc3\x96\x3c\x69\xa5\xe1\x1e".repeat(8)].concat()
 }
 
 #[test]

@@ -72,3 +72,10 @@ fn a_large_picture_is_refused() {
     let error = decoder(&item).decode(&item, with_lengths(&units(STILL)), &limit(32 * 32 - 1));
     assert_eq!(error.unwrap_err().kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn a_cut_picture_in_a_sequence_is_an_error() {
+    let item = item_with(MOVIE_SETS);
+    let whole = play(&item, &MOVIE.map(|text| with_lengths(&units(text)))).unwrap();
+    crate::assert_cuts_are_found(&item, &MOVIE, &whole);
+}

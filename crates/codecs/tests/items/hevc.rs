@@ -114,3 +114,10 @@ fn a_predicted_picture_without_its_references_is_an_error() {
         assert!(error.to_string().contains("predicted from others"), "{error}");
     }
 }
+
+#[test]
+fn a_cut_picture_in_a_sequence_is_an_error() {
+    let (item, samples) = open(&MOVIE);
+    let whole = play(&item, &samples).unwrap();
+    crate::assert_cuts_are_found(&item, MOVIE.samples, &whole);
+}

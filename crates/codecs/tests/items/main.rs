@@ -53,7 +53,7 @@ fn item(kind: &[u8; 4], properties: &[(&[u8; 4], &[u8])]) -> Item {
 }
 
 fn decoder(item: &Item) -> Arc<dyn ItemDecoder> {
-    Registry::builtin().require_item_decoder(item.kind).unwrap()
+    Registry::builtin().item_decoder(item.kind).unwrap()
 }
 
 /// Also holds `inspect` to what decoding gives.
@@ -74,6 +74,24 @@ fn play(item: &Item, samples: &[Vec<u8>]) -> Result<Vec<(u32, Image)>> {
     }
     pictures.extend(stream.finish()?);
     Ok(pictures)
+}
+
+/// Shortens the last slice of each sample in turn, with a length that agrees. Its last bits may
+/// hold nothing but its end, so the pictures may also come out `whole`.
+fn assert_cuts_are_found(item: &Item, samples: &[&str], whole: &[(u32, Image)]) {
+    let samples: Vec<_> = samples.iter().map(|sample| units(sample)).collect();
+    for (index, sample) in samples.iter().enumerate() {
+        for length in 3..sample.last().unwrap().len() {
+            let mut cut = samples.clone();
+            cut[index].last_mut().unwrap().truncate(length);
+            let cut: Vec<_> = cut.iter().map(|sample| with_lengths(sample)).collect();
+            let is_sound = play(item, &cut).ok().is_none_or(|pictures| {
+                pictures.len() == whole.len()
+                    && pictures.iter().zip(whole).all(|(a, b)| a.1.same_pixels(&b.1))
+            });
+            assert!(is_sound, "sample {index}, cut to {length} bytes");
+        }
+    }
 }
 
 fn limit(max_pixels: u64) -> DecodeOptions {

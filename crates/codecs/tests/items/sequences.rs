@@ -16,10 +16,9 @@ const ENCODERS: [&str; 3] = ["rav1e", "stillbox", "hpvca"];
 
 /// Frames that stay for 20, 40 and 120 ms in turn.
 fn clip(size: (u32, u32), chroma: Chroma, depth: u8, count: u32) -> Vec<SourceFrame> {
-    let frame = |index| SourceFrame {
-        image: scene(size, chroma, depth, index),
-        duration: Duration::from_millis([20, 40, 120][index as usize % 3]),
-        keyframe: false,
+    let frame = |index| {
+        let duration = Duration::from_millis([20, 40, 120][index as usize % 3]);
+        SourceFrame::new(scene(size, chroma, depth, index), duration)
     };
     (0..count).map(frame).collect()
 }
