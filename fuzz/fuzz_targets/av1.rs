@@ -8,14 +8,14 @@
 
 use libfuzzer_sys::fuzz_target;
 use re_rav1d::dav1d::{Decoder, InloopFilterType, Settings as DecoderSettings};
-use stillbox_av1::{Content, Picture, Plane, Settings, Subsampling, encode_and_reconstruct};
+use stillbox_av1::{Chroma, Content, Picture, Plane, Settings, encode_and_reconstruct};
 
 /// With the shifts from luma to chroma.
-const LAYOUTS: [(Subsampling, usize, usize); 4] = [
-    (Subsampling::Monochrome, 0, 0),
-    (Subsampling::Yuv420, 1, 1),
-    (Subsampling::Yuv422, 1, 0),
-    (Subsampling::Yuv444, 0, 0),
+const LAYOUTS: [(Chroma, usize, usize); 4] = [
+    (Chroma::Yuv400, 0, 0),
+    (Chroma::Yuv420, 1, 1),
+    (Chroma::Yuv422, 1, 0),
+    (Chroma::Yuv444, 0, 0),
 ];
 
 fuzz_target!(|input: &[u8]| {
@@ -30,7 +30,7 @@ fuzz_target!(|input: &[u8]| {
         .with_content([Content::Picture, Content::Alpha, Content::Map][usize::from(mode / 4 % 3)]);
 
     let chroma = ((width + sx) >> sx, (height + sy) >> sy);
-    let count = if subsampling == Subsampling::Monochrome { 1 } else { 3 };
+    let count = if subsampling == Chroma::Yuv400 { 1 } else { 3 };
     let sizes = &[(width, height), chroma, chroma][..count];
     let mut fill =
         fill.iter().chain(&[0]).cycle().map(|&byte| (u16::from(byte) * 257) >> (16 - depth));

@@ -1,6 +1,6 @@
 //! Sizes, positions and partitions of blocks.
 
-use crate::Subsampling;
+use crate::Chroma;
 
 /// The side of a superblock, in luma samples.
 pub(crate) const SUPERBLOCK: usize = 64;
@@ -78,15 +78,15 @@ pub(crate) struct Block {
 impl Block {
     /// Whether this luma block carries chroma. Of the blocks that share 4x4 chroma samples, the
     /// last does (5.11.5).
-    pub(crate) fn has_chroma(self, subsampling: Subsampling) -> bool {
+    pub(crate) fn has_chroma(self, subsampling: Chroma) -> bool {
         let (sx, sy) = subsampling.shifts(1);
-        subsampling != Subsampling::Monochrome
+        subsampling != Chroma::Yuv400
             && (self.x + self.size.w()).is_multiple_of(4 << sx)
             && (self.y + self.size.h()).is_multiple_of(4 << sy)
     }
 
     /// The samples of `plane` that belong to this luma block.
-    pub(crate) fn in_plane(self, subsampling: Subsampling, plane: usize) -> Self {
+    pub(crate) fn in_plane(self, subsampling: Chroma, plane: usize) -> Self {
         let (sx, sy) = subsampling.shifts(plane);
         let size =
             Size::new((self.size.w_log2 - sx as u8).max(2), (self.size.h_log2 - sy as u8).max(2));
@@ -151,15 +151,10 @@ impl Partition {
     }
 
     /// Whether the syntax can divide `square` in this way (5.11.4).
-    pub(crate) fn is_allowed(
-        self,
-        square: Block,
-        extent: Extent,
-        subsampling: Subsampling,
-    ) -> bool {
+    pub(crate) fn is_allowed(self, square: Block, extent: Extent, subsampling: Chroma) -> bool {
         let (has_columns, has_rows) = halves_inside(square, extent);
         // 4:2:2 has no chroma size for a block that is taller than wide.
-        let tall = subsampling != Subsampling::Yuv422;
+        let tall = subsampling != Chroma::Yuv422;
         let quarters = has_columns && has_rows && square.size.w() >= 16;
         match self {
             Self::None => has_columns && has_rows,

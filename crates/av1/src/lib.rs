@@ -4,13 +4,13 @@
 //! on the rayon pool of the caller. The output is the same at any number of threads.
 //!
 //! ```
-//! use stillbox_av1::{Picture, Plane, Settings, Subsampling, encode};
+//! use stillbox_av1::{Picture, Plane, Settings, Chroma, encode};
 //!
 //! let luma: Vec<u8> = (0..64 * 48).map(|i| (i % 64 * 4) as u8).collect();
 //! let chroma = vec![128; 32 * 24];
 //! let gray = Plane::from_u8(&chroma, 32);
 //! let planes = [Plane::from_u8(&luma, 64), gray, gray];
-//! let picture = Picture::new(64, 48, 8, Subsampling::Yuv420, &planes);
+//! let picture = Picture::new(64, 48, 8, Chroma::Yuv420, &planes);
 //!
 //! let obus = encode(&picture, &Settings::default().with_quality(70.0))?;
 //! assert_eq!(obus[0] >> 3, 1, "a sequence header comes first");
@@ -55,7 +55,7 @@ mod tests;
 mod transform;
 
 pub use error::Error;
-pub use picture::{ChromaPosition, Color, Picture, Plane, Subsampling};
+pub use picture::{Chroma, ChromaPosition, Cicp, Picture, Plane};
 #[cfg(any(test, feature = "fuzzing"))]
 pub use reconstruction::encode_and_reconstruct;
 pub use settings::{Content, Settings};
@@ -110,3 +110,7 @@ pub fn encode_key_frame(picture: &Picture<'_>, settings: &Settings) -> Result<Ve
     frame.header.cdef.get_or_insert(obu::Cdef::IDLE);
     Ok(frame.encode()?.in_sequence(settings.tiles))
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -4,9 +4,9 @@ use crate::Error;
 
 /// Which chroma planes a picture has, and at what resolution.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Subsampling {
+pub enum Chroma {
     /// 4:0:0: luma alone.
-    Monochrome,
+    Yuv400,
     /// Chroma at half the width and half the height, rounded up.
     Yuv420,
     /// Chroma at half the width, rounded up.
@@ -15,9 +15,9 @@ pub enum Subsampling {
     Yuv444,
 }
 
-impl Subsampling {
+impl Chroma {
     pub(crate) fn planes(self) -> usize {
-        if self == Self::Monochrome { 1 } else { 3 }
+        if self == Self::Yuv400 { 1 } else { 3 }
     }
 
     /// How far luma coordinates are shifted right to give those of `plane`, as (x, y).
@@ -44,7 +44,7 @@ pub enum ChromaPosition {
 
 /// The colour description, in the code points of ITU-T H.273.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Color {
+pub struct Cicp {
     /// `ColourPrimaries`.
     pub primaries: u8,
     /// `TransferCharacteristics`.
@@ -55,7 +55,7 @@ pub struct Color {
     pub full_range: bool,
 }
 
-impl Color {
+impl Cicp {
     /// Full range, and nothing else stated.
     pub const UNSPECIFIED: Self = Self { primaries: 2, transfer: 2, matrix: 2, full_range: true };
 
@@ -133,8 +133,8 @@ pub(crate) struct Format {
     pub(crate) width: usize,
     pub(crate) height: usize,
     pub(crate) bit_depth: u8,
-    pub(crate) subsampling: Subsampling,
-    pub(crate) color: Color,
+    pub(crate) subsampling: Chroma,
+    pub(crate) color: Cicp,
     pub(crate) chroma_position: ChromaPosition,
 }
 
@@ -170,12 +170,12 @@ pub struct Picture<'a> {
 }
 
 impl<'a> Picture<'a> {
-    /// A picture of one plane (Y) or three (Y, Cb, Cr), with [`Color::UNSPECIFIED`].
+    /// A picture of one plane (Y) or three (Y, Cb, Cr), with [`Cicp::UNSPECIFIED`].
     pub fn new(
         width: u32,
         height: u32,
         bit_depth: u8,
-        subsampling: Subsampling,
+        subsampling: Chroma,
         planes: &'a [Plane<'a>],
     ) -> Self {
         let format = Format {
@@ -183,7 +183,7 @@ impl<'a> Picture<'a> {
             height: height as usize,
             bit_depth,
             subsampling,
-            color: Color::UNSPECIFIED,
+            color: Cicp::UNSPECIFIED,
             chroma_position: ChromaPosition::Unknown,
         };
         Self { format, planes }
@@ -191,7 +191,7 @@ impl<'a> Picture<'a> {
 
     /// Sets the colour description of the sequence header.
     #[must_use]
-    pub fn with_color(mut self, color: Color) -> Self {
+    pub fn with_color(mut self, color: Cicp) -> Self {
         self.format.color = color;
         self
     }
@@ -217,7 +217,7 @@ impl<'a> Picture<'a> {
                 expected: subsampling.planes(),
             });
         }
-        if color.is_rgb() && subsampling != Subsampling::Yuv444 {
+        if color.is_rgb() && subsampling != Chroma::Yuv444 {
             return Err(Error::Color("the identity matrix needs 4:4:4"));
         }
         if color.is_srgb() && !color.full_range {

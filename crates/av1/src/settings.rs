@@ -20,20 +20,13 @@ pub enum Content {
 
 /// How to encode a picture. The default is quality 60 at speed 6.
 #[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
 pub struct Settings<'a> {
-    /// 0 (smallest) to 100 (best), on avifenc's scale. 100 is still lossy.
-    pub quality: f32,
-    /// 0 (smallest) to 10 (fastest).
-    pub speed: u8,
-    /// Keeps every sample exactly, whatever the quality.
-    pub lossless: bool,
-    /// What the samples stand for.
-    pub content: Content,
-    /// Whether palettes and block copies are tried. By default the picture decides.
-    pub screen_tools: Option<bool>,
-    /// The most tiles, unless AV1 needs more. By default each has about a megapixel.
-    pub tiles: Option<u32>,
+    pub(crate) quality: f32,
+    pub(crate) speed: u8,
+    pub(crate) lossless: bool,
+    pub(crate) content: Content,
+    pub(crate) screen_tools: Option<bool>,
+    pub(crate) tiles: Option<u32>,
     pub(crate) cancel: Cancel<'a>,
 }
 
@@ -68,37 +61,37 @@ impl Default for Settings<'_> {
 }
 
 impl<'a> Settings<'a> {
-    /// Sets [`quality`](field@Self::quality).
+    /// 0 (smallest) to 100 (best), on avifenc's scale. 100 is still lossy.
     #[must_use]
     pub fn with_quality(self, quality: f32) -> Self {
         Self { quality, ..self }
     }
 
-    /// Sets [`speed`](field@Self::speed).
+    /// 0 (smallest) to 10 (fastest).
     #[must_use]
     pub fn with_speed(self, speed: u8) -> Self {
         Self { speed, ..self }
     }
 
-    /// Sets [`lossless`](field@Self::lossless).
+    /// Keeps every sample exactly, whatever the quality.
     #[must_use]
     pub fn with_lossless(self, lossless: bool) -> Self {
         Self { lossless, ..self }
     }
 
-    /// Sets [`content`](field@Self::content).
+    /// What the samples stand for.
     #[must_use]
     pub fn with_content(self, content: Content) -> Self {
         Self { content, ..self }
     }
 
-    /// Sets [`screen_tools`](field@Self::screen_tools).
+    /// Whether palettes and block copies are tried. By default the picture decides.
     #[must_use]
     pub fn with_screen_tools(self, screen_tools: Option<bool>) -> Self {
         Self { screen_tools, ..self }
     }
 
-    /// Sets [`tiles`](field@Self::tiles).
+    /// The most tiles, unless AV1 needs more. By default each has about a megapixel.
     #[must_use]
     pub fn with_tiles(self, tiles: Option<u32>) -> Self {
         Self { tiles, ..self }

@@ -22,7 +22,7 @@ impl Row<'_> {
 pub(crate) fn list(json: bool) -> Outcome {
     let registry = Registry::builtin();
     let decoders = registry.decoders().map(|info| Row { info, encoder: None });
-    let encoders = registry.all_encoders().map(|it| Row { info: it.info(), encoder: Some(it) });
+    let encoders = registry.encoders().map(|it| Row { info: it.info(), encoder: Some(it) });
     let mut rows: Vec<_> = decoders.chain(encoders).collect();
     // The sort is stable, so of two for one job the default stays first.
     rows.sort_by_key(|row| (row.info.format.name(), row.job()));
@@ -70,6 +70,7 @@ fn parameters(rows: &[Row<'_>]) -> String {
                 ParameterKind::Integer { default, .. } => default.map(|number| number.to_string()),
                 ParameterKind::Boolean { default } => Some(default.to_string()),
                 ParameterKind::Choice { default, .. } => Some(default.into()),
+                _ => None,
             };
             let default = default.map(|it| format!(" [default: {it}]")).unwrap_or_default();
             text += &format!("  {name:<15} {kind:<20} {help}{default}\n");
@@ -102,6 +103,7 @@ fn parameter_object(Parameter { name, kind, help, .. }: &Parameter) -> Value {
         ParameterKind::Choice { choices, default } => {
             json!({"type": "choice", "choices": choices, "default": default})
         }
+        _ => json!({}),
     };
     (object["name"], object["help"]) = (json!(name), json!(help));
     object

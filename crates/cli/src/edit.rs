@@ -137,9 +137,10 @@ impl Changes {
     fn reshape(&self, editor: &mut Editor<'_>) -> stillbox::Result<()> {
         self.primary.map(|id| editor.set_primary(ItemId(id))).transpose()?;
         // One may take another with it.
-        let had = editor.container().meta.clone();
-        for id in self.remove.iter().map(|&id| ItemId(id)) {
-            if had.item(id).is_none() || editor.container().meta.item(id).is_some() {
+        let has = |editor: &Editor<'_>, id| editor.container().meta.item(id).is_some();
+        let ids = self.remove.iter().map(|&id| ItemId(id));
+        for (id, had) in ids.map(|id| (id, has(editor, id))).collect::<Vec<_>>() {
+            if !had || has(editor, id) {
                 editor.remove_item(id)?;
             }
         }

@@ -31,6 +31,7 @@ pub(crate) fn run(args: &Extract) -> Outcome {
                 .map_err(|error| fail(file, error))?;
             beside.write(file, |out| Ok(writeln!(out, "{json}")?))
         }
+        _ => Err(fail(file, "the part is of a kind that this command cannot write")),
     }
 }
 

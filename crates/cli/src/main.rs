@@ -1,5 +1,7 @@
 //! The `stillbox` command: arguments, files and messages. It holds no image logic.
 
+#![forbid(unsafe_code)]
+
 mod args;
 mod check;
 mod codecs;

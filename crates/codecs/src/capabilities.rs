@@ -55,6 +55,7 @@ pub struct Capabilities {
 
 /// How an item encoder codes the frames of a track. A greater one gives smaller files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Sequences {
     /// It does not.
     None,
@@ -125,7 +126,7 @@ impl Capabilities {
     pub fn check(&self, format: Format, options: &EncodeOptions) -> Result<()> {
         let refuse = |what: String| Err(Error::invalid_options(what));
         let has = |chroma| self.models.contains(&Model::YCbCr(chroma));
-        let quality = options.quality_or(0.0);
+        let quality = options.quality.unwrap_or(0.0);
         match *options {
             _ if !(0.0..=100.0).contains(&quality) => {
                 refuse(format!("quality {quality} is not within 0 to 100"))

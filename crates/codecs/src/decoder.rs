@@ -128,17 +128,21 @@ pub struct DecodeOptions {
 }
 
 impl DecodeOptions {
+    pub(crate) fn allowed_threads(&self) -> usize {
+        if self.threads == 0 { rayon::current_num_threads() } else { self.threads }
+    }
+
     /// The threads that a codec should start for a picture of this size.
     pub(crate) fn threads_for(&self, (width, height): (u32, u32)) -> usize {
         /// Below this many pixels a thread, starting the threads costs more than they save.
         const PIXELS_PER_THREAD: u64 = 1 << 16;
-        let allowed = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
         let useful = u64::from(width) * u64::from(height) / PIXELS_PER_THREAD;
-        allowed.min(useful.clamp(1, 256) as usize)
+        self.allowed_threads().min(useful.clamp(1, 256) as usize)
     }
 
     /// The same, with no more than so many `pixels` allowed.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_at_most(&self, pixels: u64) -> Self {
         Self {
             limits: Limits { pixels: pixels.min(self.limits.pixels), ..self.limits },

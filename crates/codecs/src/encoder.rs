@@ -83,6 +83,7 @@ pub trait FileEncoder: Encoder {
 }
 
 /// Frames on their way to an encoder, made as they are asked for.
+#[non_exhaustive]
 pub struct Animation<'a> {
     /// How many `frames` will give.
     pub frame_count: u32,
@@ -90,6 +91,17 @@ pub struct Animation<'a> {
     pub plays: Option<NonZeroU32>,
     /// Each picture and how long it stays. All have one size and format.
     pub frames: &'a mut dyn Iterator<Item = Result<(Image, Duration)>>,
+}
+
+impl<'a> Animation<'a> {
+    /// Each argument is the field of its name.
+    pub fn new(
+        frame_count: u32,
+        plays: Option<NonZeroU32>,
+        frames: &'a mut dyn Iterator<Item = Result<(Image, Duration)>>,
+    ) -> Self {
+        Self { frame_count, plays, frames }
+    }
 }
 
 /// Codes images as HEIF items.

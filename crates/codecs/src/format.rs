@@ -43,6 +43,25 @@ impl Format {
     /// YUV4MPEG2.
     pub const Y4M: Self = Self::new("y4m", &["y4m"]);
 
+    pub(crate) const KNOWN: [Self; 16] = [
+        Self::AVIF,
+        Self::HEIC,
+        Self::HEIF,
+        Self::BMP,
+        Self::FITS,
+        Self::GIF,
+        Self::JPEG,
+        Self::PNG,
+        Self::PNM,
+        Self::PGM,
+        Self::PPM,
+        Self::PAM,
+        Self::TGA,
+        Self::TIFF,
+        Self::WEBP,
+        Self::Y4M,
+    ];
+
     /// `name` and `extensions` are in lower case, the usual extension first.
     pub const fn new(name: &'static str, extensions: &'static [&'static str]) -> Self {
         Self { name, extensions }

@@ -106,7 +106,7 @@ impl ItemEncoder for JpegItemEncoder {
         options.cancel.check()?;
         let (mut bare, mut options, mut data) = (image.clone(), options.clone(), Vec::new());
         (bare.metadata, bare.color.icc, bare.gain_map) = (Metadata::default(), None, None);
-        options.set_quality(options.quality_of(role, DEFAULT_QUALITY)?);
+        options.quality = Some(options.quality_of(role, DEFAULT_QUALITY)?);
         self.0.encode(&bare, &options, &mut data)?;
         Ok(Item::new(FourCc(*b"jpeg"), ItemData::from_bytes(data)))
     }

@@ -40,12 +40,12 @@ mod guard;
 #[cfg(feature = "hevc")]
 mod hevc;
 mod info;
-mod item_types;
 #[cfg(feature = "jpeg2000")]
 mod jpeg2000;
 #[cfg(feature = "jpeg")]
 mod jpeg_item;
 mod limits;
+mod missing;
 pub mod nal;
 mod options;
 mod parameter;
@@ -56,17 +56,13 @@ mod sequence;
 mod uncompressed;
 mod video;
 
-pub use av1::Av1Stream;
 pub use cancel::Cancel;
 pub use capabilities::{Capabilities, Sequences, Target};
 pub use codec::{CodePath, Codec, CodecInfo};
-pub use decoder::*;
-pub use encoder::*;
+pub use decoder::{DecodeOptions, FileDecoder, ItemDecoder, OpenFile, Pictures, StreamDecoder};
+pub use encoder::{Animation, Encoder, FileEncoder, ItemEncoder, Role};
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
-pub use gain_meaning::GainMeaning;
-#[cfg(feature = "hevc")]
-pub use hevc::hevc_size;
 pub use info::Info;
 pub use limits::{Limit, Limits};
 pub use options::EncodeOptions;
@@ -76,8 +72,13 @@ pub use sequence::{
     CodedSample, Pass, SequenceEncoder, SequenceEnd, SequenceOptions, SourceFrame, Statistics,
 };
 
-/// The size at which an HEVC item decodes. This build has no HEVC, so it fails.
-#[cfg(not(feature = "hevc"))]
-pub fn hevc_size(item: &stillbox_container::Item) -> Result<(u32, u32)> {
-    Err(item_types::no_decoder(item.kind))
-}
+// For the other crates of stillbox alone, which ask for this exact version.
+#[doc(hidden)]
+pub use crate::{
+    av1::Av1Stream, gain_meaning::GainMeaning, guard::guard, missing::hevc_size,
+    missing::no_encoder,
+};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -8,10 +8,9 @@ use crate::{Cancel, Parameter, Parameters, Result, Role};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct EncodeOptions {
-    /// 0 to 100, on the format's usual scale. Formats that are always lossless ignore it.
-    pub quality: Option<u8>,
-    /// The same with its fraction. Use [`Self::set_quality`] and [`Self::quality_or`].
-    pub fine_quality: Option<f32>,
+    /// 0 to 100, on the format's usual scale. An encoder follows a fraction as finely as its format
+    /// allows, and one that is always lossless ignores it all.
+    pub quality: Option<f32>,
     /// 0, the slowest and smallest, to 10.
     pub speed: u8,
     /// The codec must give back exactly the samples that it was handed.
@@ -32,7 +31,6 @@ impl Default for EncodeOptions {
     fn default() -> Self {
         Self {
             quality: None,
-            fine_quality: None,
             speed: 6,
             lossless: false,
             progressive: false,
@@ -53,20 +51,10 @@ pub(crate) const ALPHA_QUALITY: Parameter = Parameter::integer(
 );
 
 impl EncodeOptions {
-    /// 0 to 100. An encoder follows a fraction as finely as its format allows.
-    pub fn set_quality(&mut self, quality: f32) {
-        (self.quality, self.fine_quality) = (Some(quality.round() as u8), Some(quality));
-    }
-
-    /// The quality that was asked for, or else `default`.
-    pub fn quality_or(&self, default: f32) -> f32 {
-        self.fine_quality.or(self.quality.map(f32::from)).unwrap_or(default)
-    }
-
     /// The quality that was asked for an item of this `role`, or else `default`.
     pub(crate) fn quality_of(&self, role: Role, default: f32) -> Result<f32> {
         let alpha = self.parameters.integer(&ALPHA_QUALITY)?.filter(|_| role == Role::Alpha);
-        Ok(alpha.map_or(self.quality_or(default), |quality| quality as f32))
+        Ok(alpha.map_or(self.quality.unwrap_or(default), |quality| quality as f32))
     }
 }
 

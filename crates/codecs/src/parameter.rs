@@ -32,6 +32,7 @@ pub struct Parameter {
 
 /// The values that a [`Parameter`] takes. They are what it displays as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ParameterKind {
     /// A whole number.
     Integer {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use stillbox_container::FourCc;
 
 use crate::{
-    CodecInfo, Encoder, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder, Result,
+    CodecInfo, Encoder, FileDecoder, FileEncoder, Format, ItemDecoder, ItemEncoder, Result, missing,
 };
 
 /// A set of codecs. Where several fit, the one of the highest [`Encoder::priority`] is used, and
@@ -66,19 +66,16 @@ impl Registry {
         self
     }
 
-    /// The reader for a file that starts with `head`.
-    pub fn file_decoder(&self, head: &[u8]) -> Option<Arc<dyn FileDecoder>> {
-        self.file_decoders.iter().find(|codec| codec.recognizes(head)).cloned()
+    /// The reader for a file that starts with `head`. The error names a feature that would bring it.
+    pub fn file_decoder(&self, head: &[u8]) -> Result<Arc<dyn FileDecoder>> {
+        let found = self.file_decoders.iter().find(|codec| codec.recognizes(head));
+        found.cloned().ok_or_else(|| missing::no_file_decoder(head))
     }
 
-    /// The decoder for items of this type.
-    pub fn item_decoder(&self, item_type: FourCc) -> Option<Arc<dyn ItemDecoder>> {
-        self.item_decoders.iter().find(|codec| codec.item_type() == item_type).cloned()
-    }
-
-    /// Likewise, with an error that names the codec, and the feature that would bring it.
-    pub fn require_item_decoder(&self, item_type: FourCc) -> Result<Arc<dyn ItemDecoder>> {
-        self.item_decoder(item_type).ok_or_else(|| crate::item_types::no_decoder(item_type))
+    /// The decoder for items of this type. The error names the codec, and likewise its feature.
+    pub fn item_decoder(&self, item_type: FourCc) -> Result<Arc<dyn ItemDecoder>> {
+        let found = self.item_decoders.iter().find(|codec| codec.item_type() == item_type);
+        found.cloned().ok_or_else(|| missing::no_decoder(item_type))
     }
 
     /// The writers of `format`, the preferred one first.
@@ -98,27 +95,28 @@ impl Registry {
         items.into_iter().chain(self.file_decoders.iter().map(|codec| codec.info()))
     }
 
-    /// What each encoder is called and writes.
-    pub fn encoders(&self) -> impl Iterator<Item = CodecInfo> {
-        self.all_encoders().map(|codec| codec.info())
-    }
-
-    /// Those of items and then those of files, each with the preferred ones first.
-    pub fn all_encoders(&self) -> impl Iterator<Item = &dyn Encoder> {
+    /// All encoders: those of items and then those of files, each with the preferred ones first.
+    pub fn encoders(&self) -> impl Iterator<Item = &dyn Encoder> {
         let items = self.item_encoders.iter().map(|codec| &**codec as &dyn Encoder);
         items.chain(self.file_encoders.iter().map(|codec| &**codec as &dyn Encoder))
     }
 
-    /// The format that can be written under this name or file extension.
-    pub fn writable_format(&self, word: &str) -> Option<Format> {
-        self.encoders().map(|info| info.format).find(|format| format.is_called(word))
+    /// The format with this name or file extension: one that an encoder here writes, or else one of
+    /// [`Format`]'s constants.
+    pub fn format(&self, word: &str) -> Option<Format> {
+        let written = self.encoders().map(|codec| codec.info().format);
+        written.chain(Format::KNOWN).find(|format| format.is_called(word))
     }
 }
 
 impl std::fmt::Debug for Registry {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_list()
-            .entries(self.decoders().chain(self.encoders()).map(|info| info.name))
+            .entries(
+                self.decoders()
+                    .chain(self.encoders().map(|codec| codec.info()))
+                    .map(|info| info.name),
+            )
             .finish()
     }
 }

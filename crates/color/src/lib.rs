@@ -61,3 +61,7 @@ pub use row::Row;
 pub use sample::{FLOAT_DEPTH, Sample};
 pub use space::{ColorSpace, Decoder, Encoder};
 pub use transfer::SDR_WHITE_NITS;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

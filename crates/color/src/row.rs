@@ -79,7 +79,11 @@ impl Row {
             _ => join([a, b, c, d], pixels, max),
         }
     }
+}
 
+/// The steps that `stillbox-raster` builds its operations from.
+#[doc(hidden)]
+impl Row {
     /// Makes NaN 0 and infinity the greatest half-precision float, and keeps alpha within 0 and 1.
     pub fn make_finite(&mut self) {
         for plane in self.colors_mut() {

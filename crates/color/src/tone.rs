@@ -102,7 +102,7 @@ pub enum ToneMap {
 
 impl ToneMap {
     /// Every one.
-    pub const ALL: [Self; 4] = [Self::Bt2390, Self::Bt2446A, Self::Reinhard, Self::Clip];
+    pub const ALL: &[Self] = &[Self::Bt2390, Self::Bt2446A, Self::Reinhard, Self::Clip];
 
     /// The name that [`FromStr`] takes.
     pub const fn name(self) -> &'static str {
@@ -135,7 +135,7 @@ impl FromStr for ToneMap {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let found = Self::ALL.into_iter().find(|map| map.name().eq_ignore_ascii_case(name));
+        let found = Self::ALL.iter().copied().find(|map| map.name().eq_ignore_ascii_case(name));
         found.ok_or_else(|| Error::UnknownToneMap(name.into()))
     }
 }
@@ -185,7 +185,7 @@ mod tests {
 
     #[test]
     fn every_curve_rises_from_black_to_the_displays_peak() {
-        for map in ToneMap::ALL {
+        for &map in ToneMap::ALL {
             assert_eq!(map.to_string().parse(), Ok(map));
             for (content, display) in [(4.926, 1.0), (49.0, 1.0), (20.0, 4.0), (500.0, 1.0)] {
                 let table = map.table(Peaks { content, display });

@@ -115,6 +115,7 @@ impl Container {
 
     /// Forgets the faults in how the parsed file was spelled, which [`write`](Self::write) does not
     /// repeat, so that [`rules`](crate::rules) judge the file as it will be written.
+    #[doc(hidden)]
     pub fn forget_spelling(&mut self) {
         self.meta.lapses = Default::default();
         self.origin.mdats.clear();

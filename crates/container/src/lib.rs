@@ -66,3 +66,7 @@ pub use sample_transform::SampleTransform;
 pub use source::{CachedSource, Feed, GrowingSource, SeekSource, Source, UNKNOWN_SIZE};
 pub use track::{Edit, EditList, Plays, Sample, Showing, Track, TrackBuilder, TrackReference};
 pub use tree::BoxNode;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -19,6 +19,7 @@ const PLAIN_CONTAINERS: [&[u8; 4]; 29] = [
 
 /// A box and the boxes within it.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct BoxNode {
     /// The box type.
     pub kind: FourCc,

@@ -1,8 +1,6 @@
 //! Serialises a frame that borrows its buffer, as JSON and as postcard, and reads both back.
 //!
-//! ```text
-//! cargo run -p stillbox-raster --features serde --example serde
-//! ```
+//! `cargo run --release --features serde --example serde`
 
 use stillbox_raster::camera::{AnyFrame, Frame, Layout};
 

@@ -38,16 +38,13 @@ mod resample;
 #[cfg(feature = "serde")]
 mod serial;
 
-pub use bands::BandQueue;
 pub use error::{Error, Result};
 pub use format::{Alpha, Model, PixelFormat};
 pub use gain_map::GainMap;
 pub use image::{Color, Image};
 pub use light::{ContentLight, Light, Mastering};
-pub use metadata::{Metadata, Strip, apple, exif, fields, hdrgm};
-pub use mosaic::Mosaic;
+pub use metadata::{Metadata, Strip, fields};
 pub use orientation::Orientation;
-pub use overlay::Canvas;
 pub use plane::{Plane, Sample};
 pub use rect::Rect;
 pub use render::Rendering;
@@ -55,3 +52,16 @@ pub use stillbox_color::gain_map::{GainChannel, GainMapMetadata};
 pub use stillbox_color::tone::ToneMap;
 pub use stillbox_color::ycbcr::Chroma;
 pub use stillbox_color::{FLOAT_DEPTH, GamutMap};
+
+// For the other crates of stillbox alone, which ask for this exact version.
+#[doc(hidden)]
+pub use crate::{
+    bands::BandQueue,
+    metadata::{apple, exif, hdrgm},
+    mosaic::Mosaic,
+    overlay::Canvas,
+};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -4,6 +4,7 @@ use stillbox_color::SDR_WHITE_NITS;
 
 /// What `clli` and `mdcv` say of a picture.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Light {
     /// The picture's own levels.
     pub content: Option<ContentLight>,
@@ -34,6 +35,11 @@ pub struct Mastering {
 }
 
 impl Light {
+    /// What is stated of the content and of the display that it was made on.
+    pub fn new(content: Option<ContentLight>, mastering: Option<Mastering>) -> Self {
+        Self { content, mastering }
+    }
+
     /// The brightest light that is stated, in nits: the content's, or else the display's.
     pub fn peak_nits(&self) -> Option<f32> {
         let content = self.content.map(|content| f32::from(content.max_cll));

@@ -13,7 +13,7 @@ use crate::{Error, FLOAT_DEPTH, Rect, Result};
 const SAMPLES_PER_TASK: usize = 1 << 16;
 
 /// `u8`, `u16` or `f32`.
-pub trait Sample: stillbox_color::Sample + bytemuck::Pod {
+pub trait Sample: stillbox_color::Sample + sealed::Plain {
     /// Whether samples of `depth` bits are held in this type.
     fn holds(depth: u8) -> bool {
         match size_of::<Self>() {
@@ -22,6 +22,11 @@ pub trait Sample: stillbox_color::Sample + bytemuck::Pod {
             _ => depth == FLOAT_DEPTH,
         }
     }
+}
+
+mod sealed {
+    pub trait Plain: bytemuck::Pod {}
+    impl<T: bytemuck::Pod> Plain for T {}
 }
 
 impl Sample for u8 {}

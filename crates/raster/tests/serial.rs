@@ -82,8 +82,7 @@ fn image() -> Image {
     gains.color = Cicp::SRGB.into();
     let mut map = GainMap::new(gains, GainMapMetadata::new(2.0)).unwrap();
     map.alternate = Some(Cicp::BT2100_PQ.into());
-    map.alternate_light =
-        Light { content: Some(ContentLight { max_cll: 100, max_fall: 50 }), mastering: None };
+    map.alternate_light = Light::new(Some(ContentLight { max_cll: 100, max_fall: 50 }), None);
     image.gain_map = Some(Arc::new(map));
     image
 }

@@ -45,9 +45,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use crate::config::{Config, Originals, StartError};
 pub use crate::http::{Timeouts, router, serve, sign};
+// For the fuzzer alone.
+#[doc(hidden)]
 pub use crate::options::{OptionError, Options};
 
 /// What our locks guard is only ever a cache or a count, which a panic elsewhere must not close.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -1,8 +1,6 @@
 //! Prints the mean colour of a picture without ever holding all of it.
 //!
-//! ```sh
-//! cargo run --release --example bands -- scan.tiff
-//! ```
+//! `cargo run --release --example bands -- scan.tiff`
 
 use stillbox::{Alpha, Error, Model, PixelFormat, Reader, Result};
 
@@ -11,7 +9,7 @@ const RGB: PixelFormat = PixelFormat::new(Model::Rgb, Alpha::None, 8);
 fn main() -> Result<()> {
     let path = std::env::args_os().nth(1).ok_or_else(|| Error::invalid_options("name a file"))?;
     let reader = Reader::open(path)?;
-    let bands = reader.bands()?;
+    let bands = reader.request().bands()?;
     let (width, height) = bands.info().size;
 
     let (mut sums, mut count) = ([0u64; 3], 0);

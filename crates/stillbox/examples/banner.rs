@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let writer = Writer::builder()
         .operation(Operation::Resize(Resize::new(1200, 630, Fit::Cover)))
-        .operation(Operation::Sharpen(Sharpen { amount: 0.3, ..Sharpen::default() }))
+        .operation(Operation::Sharpen(Sharpen::default().with_amount(0.3)))
         .strip(Strip::All)
         .goal(Goal::Size(60_000))
         .build()?;

@@ -1,9 +1,7 @@
 //! Takes a 12-bit Bayer frame from a driver's buffer, archives it as a lossless AVIF with its
 //! settings, and develops the archive into a PNG.
 //!
-//! ```text
-//! cargo run --release --example camera -- raw.avif developed.png
-//! ```
+//! `cargo run --release --example camera -- raw.avif developed.png`
 
 use std::time::{Duration, SystemTime};
 

@@ -1,9 +1,7 @@
 //! Lists the fields of a FITS image, and writes it again with Rice compression and one more card.
 //! Without an input it makes a cube of five bands.
 //!
-//! ```text
-//! cargo run --release --example fits -- OUT.fits [IN.fits]
-//! ```
+//! `cargo run --release --example fits -- packed.fits light.fits`
 
 use std::error::Error;
 use std::ffi::OsStr;

@@ -1,8 +1,6 @@
 //! Cuts a region out of a photo on a web server, and fetches only the tiles under it.
 //!
-//! ```text
-//! cargo run --example http_region -- http://HOST/photo.heic X Y WIDTH HEIGHT out.png
-//! ```
+//! `cargo run --release --example http_region -- http://HOST/photo.heic X Y WIDTH HEIGHT out.png`
 
 use std::borrow::Cow;
 use std::error::Error;

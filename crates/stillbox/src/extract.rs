@@ -33,6 +33,7 @@ pub enum Part {
 
 /// What [`Reader::extract`] gives.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub enum Extracted {
     /// To be written as they are.
     Bytes(Vec<u8>),
@@ -61,10 +62,9 @@ impl Reader<'_> {
             (Part::Alpha, _) => {
                 alpha(&named.as_ref().map_or_else(|| self.decode(), ImageHandle::decode)?)?
             }
-            (Part::Depth, _) => picture(image.and_then(ImageHandle::depth_map))?,
+            (Part::Depth, _) => picture(image.and_then(|image| image.depth_map().transpose()))?,
             (Part::GainMap, _) => {
-                let map = image
-                    .map_or_else(|| self.plain_gain_map(), |image| image.gain_map().transpose());
+                let map = image.map_or_else(|| self.plain_gain_map(), ImageHandle::gain_map);
                 map?.map(|map| Extracted::GainMap(map.into()))
             }
             (Part::Thumbnail, sequence) => {

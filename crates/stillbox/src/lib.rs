@@ -2,10 +2,11 @@
 //! and metadata.
 //!
 //! This crate joins the container, the codecs and the pixels. It never prints, never exits, and
-//! touches the file system only where it is given a path, and for two-pass encoding. All work runs in the caller's rayon pool, and
-//! codecs that have threads of their own take no more than that pool has.
+//! touches the file system only where it is given a path, and for two-pass encoding. All work runs
+//! in the caller's rayon pool, and codecs that have threads of their own take no more than it has.
 //!
-//! A [`Writer`] encodes an [`Image`], and a [`Reader`] opens a file of any format:
+//! [`convert`] goes from one path to another. For more control, a [`Writer`] encodes an [`Image`],
+//! and a [`Reader`] opens a file of any format:
 //!
 //! ```
 //! use stillbox::{Alpha, Format, Image, Model, PixelFormat, Reader, Writer};
@@ -60,7 +61,6 @@ pub mod check;
 pub mod compare;
 pub mod edit;
 mod extract;
-mod guard;
 mod heif;
 pub mod output;
 #[cfg(feature = "image")]
@@ -75,7 +75,7 @@ pub use stillbox_codecs as codecs;
 pub use stillbox_codecs::{
     Cancel, Error, ErrorKind, Format, Info, Limit, Limits, Registry, Result,
 };
-use stillbox_codecs::{DecodeOptions, EncodeOptions};
+use stillbox_codecs::{DecodeOptions, EncodeOptions, guard};
 pub use stillbox_color::{Cicp, Matrix, Primaries, Range, Transfer};
 /// The boxes of a HEIF file, their properties, and sources of bytes.
 pub use stillbox_container as container;
@@ -87,11 +87,15 @@ pub use stillbox_raster::{
 };
 
 pub use crate::extract::{Extracted, Part};
-pub use crate::heif::{ImageHandle, MetadataBlock, Progress, Request};
-pub use crate::reader::*;
+pub use crate::heif::{ImageHandle, ImageRequest, MetadataBlock, Progress};
+pub use crate::reader::{Bands, Page, PictureRequest, Reader, ReaderBuilder};
 pub use crate::sequence::{Frame, Frames, Sequence};
 pub use crate::write::{
     Collection, ColorMode, Delivery, FrameSender, Goal, HdrMode, Pack, Pick, Recording, Report,
-    RowWriter, Selection, TileWriter, Tiling, Writer, WriterBuilder,
+    RowWriter, Selection, TileWriter, Tiling, Writer, WriterBuilder, convert,
 };
 pub use crate::ycbcr::{Rows, YCbCrBuffer};
+
+#[cfg(all(doctest, feature = "image"))]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -15,7 +15,9 @@ fn main() -> Result<()> {
     let reader = Reader::open(file)?;
     let image = match &*which.to_string_lossy() {
         "primary" => reader.primary()?.decode()?,
-        frame => reader.decode_frame(frame.parse().context("the frame is not a number")?)?,
+        frame => {
+            reader.request().frame(frame.parse().context("the frame is not a number")?).decode()?
+        }
     };
     match image.planes::<u8>() {
         Some(planes) => print(&image, planes, |sample| [sample]),

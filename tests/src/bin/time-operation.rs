@@ -40,10 +40,8 @@ fn format(layout: &str) -> Result<PixelFormat> {
 fn operation(words: &[&str]) -> Result<Operation> {
     let to = |width: &str| anyhow::Ok(Resize::new(width.parse::<u32>()?, None, Fit::Contain));
     Ok(match *words {
-        ["resize", width, filter] => {
-            Operation::Resize(Resize { filter: filter.parse()?, ..to(width)? })
-        }
-        ["thumbnail", width] => Operation::Resize(Resize { thumbnail: true, ..to(width)? }),
+        ["resize", width, filter] => Operation::Resize(to(width)?.with_filter(filter.parse()?)),
+        ["thumbnail", width] => Operation::Resize(to(width)?.with_thumbnail(true)),
         ["blur", sigma] => Operation::Blur(sigma.parse()?),
         ["sharpen"] => Operation::Sharpen(Sharpen::default()),
         ["turn"] => Operation::Rotate(Rotation::Quarter),

@@ -18,7 +18,7 @@ fn main() -> Result<()> {
     let mut panels = Vec::new();
     for tone_map in [ToneMap::Clip, ToneMap::Bt2390, ToneMap::Bt2446A, ToneMap::Reinhard] {
         panels.push(
-            hdr.to_color(&Cicp::SRGB.into(), &Rendering { tone_map, ..Rendering::to_format(RGB) })?,
+            hdr.to_color(&Cicp::SRGB.into(), &Rendering::to_format(RGB).with_tone_map(tone_map))?,
         );
     }
     let split = hdr.split_gain_map(&Rendering::default())?;

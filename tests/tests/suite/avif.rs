@@ -185,7 +185,10 @@ fn a_profile_brand_is_claimed_only_where_it_holds() {
             .encode(&sample::picture(32, 32))
             .unwrap();
         let reader = Reader::parse(file).unwrap();
-        assert_eq!(reader.primary().unwrap().property::<Av1C>().unwrap().unwrap().profile, profile);
+        assert_eq!(
+            reader.primary().unwrap().item().property::<Av1C>().unwrap().unwrap().profile,
+            profile
+        );
         assert_eq!(
             reader.container().unwrap().file_type.compatible_brands.last().unwrap().to_string(),
             last_brand

@@ -140,11 +140,7 @@ fn an_unknown_property_matters_only_if_it_is_essential() {
 fn a_codec_that_panics_fails_its_file() {
     let mut file = File::new();
     file.coded(PLAIN, vec![1, 1]);
-    assert_fails(
-        &file,
-        ErrorKind::Malformed,
-        "item 1 (plai): plain failed on this data (a header)",
-    );
+    assert_fails(&file, ErrorKind::Malformed, "item 1 (plai): the plain codec failed on this data");
 }
 
 #[test]

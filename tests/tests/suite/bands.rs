@@ -203,7 +203,7 @@ fn the_gain_map_comes_on_its_own() {
     file.auxiliary(map, "urn:com:photo:aux:hdrgainmap", id);
     file.set(id, &Irot { angle: 1 });
     let reader = open(file.bytes());
-    let mut bands = reader.bands().unwrap();
+    let mut bands = reader.request().bands().unwrap();
     assert!(bands.next().unwrap().unwrap().gain_map.is_none());
     let map = bands.gain_map().unwrap().unwrap();
     assert_eq!((map.image.size(), shown(&map.image, GRAY)), ((1, 2), vec![10, 20]));

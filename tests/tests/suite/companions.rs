@@ -29,6 +29,7 @@ fn part(reader: &Reader<'_>, part: Part) -> Vec<u8> {
         Extracted::Bytes(bytes) => bytes,
         Extracted::Image(image) => shown(&image, GRAY),
         Extracted::GainMap(map) => shown(&map.image, GRAY),
+        other => panic!("{other:?}"),
     }
 }
 
@@ -60,7 +61,7 @@ fn properties_are_typed_or_raw() {
     file.set_raw(main, b"ours", b"data", false);
     let reader = open(file.bytes());
     let image = reader.primary().unwrap();
-    assert_eq!(image.property::<Clli>().unwrap().unwrap().max_cll, 1000);
+    assert_eq!(image.item().property::<Clli>().unwrap().unwrap().max_cll, 1000);
     assert_eq!(image.item().properties.last().unwrap().property.payload, b"data");
 }
 

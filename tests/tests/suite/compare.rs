@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stillbox::compare::{self, Reference};
+use stillbox::compare::Reference;
 use stillbox::ops::Operation;
 use stillbox::{
     Chroma, Cicp, ErrorKind, FLOAT_DEPTH, GainMap, GainMapMetadata, Image, Model, Orientation,
@@ -59,7 +59,6 @@ fn one_reference_ranks_many_candidates() {
     let scores = blurred.each_ref().map(|image| reference.ssimulacra2(image).unwrap());
     let distances = blurred.each_ref().map(|i| reference.butteraugli(i).unwrap().three_norm());
     assert!(scores.is_sorted_by(|a, b| a > b) && distances.is_sorted_by(|a, b| a < b));
-    assert_eq!(compare::ssimulacra2(&image, &blurred[2]).unwrap(), scores[2]);
 }
 
 /// An error of 3 in one channel of three is 10 log10(255^2 / 3) decibels.
@@ -124,7 +123,7 @@ fn the_heat_map_shows_where_the_difference_is() {
 
 #[test]
 fn different_sizes_are_refused() {
-    let error = compare::ssimulacra2(&checks((9, 8)), &checks((8, 9))).unwrap_err();
+    let error = Reference::new(&checks((9, 8))).unwrap().ssimulacra2(&checks((8, 9))).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidOptions);
     assert_eq!(error.to_string(), "the pictures differ in size: 9x8 and 8x9");
 }

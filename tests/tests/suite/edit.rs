@@ -128,8 +128,16 @@ fn an_animation_turns_in_every_frame() {
         let (file, _) = edited(&original, |editor| editor.orient(Rotation::Quarter));
         let [before, after] = [&original, &file].map(|file| Reader::parse(file).unwrap());
         assert_eq!(after.info().unwrap().plays, Some(Plays::Times(2)));
-        let expected = before.decode_frame(1).unwrap().apply(&Operation::Rotate(Rotation::Quarter));
-        assert!(shown(&after.decode_frame(1).unwrap(), RGBA) == shown(&expected.unwrap(), RGBA));
+        let expected = before
+            .request()
+            .frame(1)
+            .decode()
+            .unwrap()
+            .apply(&Operation::Rotate(Rotation::Quarter));
+        assert!(
+            shown(&after.request().frame(1).decode().unwrap(), RGBA)
+                == shown(&expected.unwrap(), RGBA)
+        );
     }
 }
 

@@ -170,10 +170,7 @@ fn pq_stays_in_avif_becomes_a_map_in_jpeg_and_is_tone_mapped_for_png() {
         max_luminance: 20_000_000,
         min_luminance: 50,
     };
-    image.light = Light {
-        content: Some(ContentLight { max_cll: 1624, max_fall: 761 }),
-        mastering: Some(mastering),
-    };
+    image.light = Light::new(Some(ContentLight { max_cll: 1624, max_fall: 761 }), Some(mastering));
     for builder in [fine(Format::AVIF), fine(Format::PNG).color(ColorMode::Keep)] {
         let back = through(&image, builder);
         assert_eq!((back.is_hdr(), back.light), (true, image.light));

@@ -32,11 +32,11 @@ fn playing_decodes_each_sample_once_and_seeking_starts_at_a_sync_sample() {
     assert_eq!(played(sequence), [10, 11, 12, 20, 21, 22].map(|value| (value, 100)));
     assert_eq!(codec.take_count(), 6);
 
-    assert_eq!(shown(&reader.decode_frame(5).unwrap(), GRAY), [22]);
+    assert_eq!(shown(&reader.request().frame(5).decode().unwrap(), GRAY), [22]);
     assert_eq!(codec.take_count(), 3);
     assert_eq!(sequence.frames().nth(4).unwrap().unwrap().start, Duration::from_millis(400));
     assert_eq!(
-        reader.decode_frame(6).unwrap_err().to_string(),
+        reader.request().frame(6).decode().unwrap_err().to_string(),
         "there is no frame 6: the last is 5"
     );
 }
@@ -47,7 +47,7 @@ fn frames_count_in_display_order() {
     let reader = open(Movie(vec![track]).bytes());
     let expected = [10, 12, 11, 20, 21, 22];
     assert_eq!(
-        [0, 1, 2, 3, 4, 5].map(|n| shown(&reader.decode_frame(n).unwrap(), GRAY)[0]),
+        [0, 1, 2, 3, 4, 5].map(|n| shown(&reader.request().frame(n).decode().unwrap(), GRAY)[0]),
         expected
     );
     assert_eq!(played(reader.sequence().unwrap()), expected.map(|value| (value, 100)));
@@ -62,9 +62,10 @@ fn edits_blank_hold_and_reverse() {
         [(0, 50), (11, 100), (12, 100), (21, 700), (22, 100), (21, 100), (20, 100), (12, 100)];
     assert_eq!((played(sequence), sequence.plays()), (expected.to_vec(), Plays::Once));
 
-    let own = sequence.with_frame_duration(Duration::from_millis(40)).with_plays(Plays::Times(3));
-    assert_eq!(played(own), [10, 11, 12, 20, 21, 22].map(|value| (value, 40)));
+    let own = sequence.frames().with_frame_duration(Duration::from_millis(40));
+    let own = own.with_plays(Plays::Times(3));
     assert_eq!(own.plays(), Plays::Times(3));
+    assert_eq!(screens(own, GRAY), [10, 11, 12, 20, 21, 22].map(|value| (vec![value], 40)));
 }
 
 #[test]
@@ -81,7 +82,7 @@ fn alpha_and_thumbnail_tracks_serve_the_main_one() {
     let info = reader.info().unwrap();
     assert_eq!((info.displayed_size(), info.format.alpha), ((1, 2), Alpha::Straight));
     let with_alpha = PixelFormat { alpha: Alpha::Straight, ..GRAY };
-    assert_eq!(shown(&reader.decode_frame(1).unwrap(), with_alpha), [3, 60, 4, 61]);
+    assert_eq!(shown(&reader.request().frame(1).decode().unwrap(), with_alpha), [3, 60, 4, 61]);
     let thumbnail = reader.sequence().unwrap().thumbnails().next().unwrap();
     assert_eq!(played(thumbnail), [(7, 100), (8, 100)]);
 }
@@ -92,9 +93,9 @@ fn a_broken_sample_is_named_and_later_sync_samples_still_decode() {
     track.samples[1].pop();
     track.samples[1][2] = 0;
     let reader = open(Movie(vec![track]).bytes());
-    let error = reader.decode_frame(1).unwrap_err().to_string();
+    let error = reader.request().frame(1).decode().unwrap_err().to_string();
     assert!(error.starts_with("track 1, sample 1: "), "{error}");
-    assert_eq!(shown(&reader.decode_frame(4).unwrap(), GRAY), [21]);
+    assert_eq!(shown(&reader.request().frame(4).decode().unwrap(), GRAY), [21]);
 }
 
 /// A still image of 99, followed by `track`.
@@ -154,7 +155,10 @@ fn a_sequence_becomes_a_gif_with_its_timing() {
     assert_eq!(delays, [10, 10, 35]);
     assert!(file.windows(15).any(|bytes| bytes == b"NETSCAPE2.0\x03\x01\x02\0"));
     let reader = Reader::parse(file).unwrap();
-    assert_eq!([0, 1, 2].map(|n| shown(&reader.decode_frame(n).unwrap(), GRAY)[0]), [10, 11, 21]);
+    assert_eq!(
+        [0, 1, 2].map(|n| shown(&reader.request().frame(n).decode().unwrap(), GRAY)[0]),
+        [10, 11, 21]
+    );
 }
 
 #[test]
@@ -212,7 +216,7 @@ fn a_gif_plays_as_in_a_browser() {
     ];
     let with_alpha = PixelFormat { alpha: Alpha::Straight, ..GRAY };
     assert_eq!(screens(frames.restarted(), with_alpha), expected);
-    assert_eq!(shown(&reader.decode_frame(2).unwrap(), with_alpha), expected[2].0);
+    assert_eq!(shown(&reader.request().frame(2).decode().unwrap(), with_alpha), expected[2].0);
 
     let mut own = frames.with_frame_duration(Duration::from_millis(5)).with_plays(Plays::Once);
     assert_eq!(own.nth(2).unwrap().unwrap().start, Duration::from_millis(10));
@@ -260,24 +264,65 @@ fn an_apng_hides_its_default_image_and_clears_to_transparent() {
     assert_eq!(last.unwrap_err().to_string(), "frame 1: the file is cut short");
 }
 
-#[test]
-fn an_animated_webp_counts_plays() {
-    let chunk = |kind: &[u8], data: &[u8]| {
-        [kind, &(data.len() as u32).to_le_bytes(), data, &[0][..data.len() % 2]].concat()
-    };
-    let frame = |value: u8, millis: u8| {
+fn riff(kind: &[u8], data: &[u8]) -> Vec<u8> {
+    [kind, &(data.len() as u32).to_le_bytes(), data, &[0][..data.len() % 2]].concat()
+}
+
+/// One row of `width` pixels that plays twice. A frame is its place, its grey pixels with their
+/// alpha, its milliseconds and its flags.
+fn webp(width: u8, frames: &[(u8, &[[u8; 2]], u8, u8)]) -> Vec<u8> {
+    let mut body = b"WEBP".to_vec();
+    body.extend(riff(b"VP8X", &[2, 0, 0, 0, width - 1, 0, 0, 0, 0, 0]));
+    body.extend(riff(b"ANIM", &[9, 9, 9, 255, 2, 0]));
+    for &(x, pixels, millis, flags) in frames {
+        let (samples, color) = match pixels.iter().all(|pixel| pixel[1] == 255) {
+            true => (pixels.iter().map(|pixel| pixel[0]).collect(), image::ColorType::L8),
+            false => (pixels.concat(), image::ColorType::La8),
+        };
         let mut still = Vec::new();
         let encoder = image::codecs::webp::WebPEncoder::new_lossless(&mut still);
-        encoder.encode(&[value; 3], 1, 1, image::ExtendedColorType::Rgb8).unwrap();
-        chunk(b"ANMF", &[&[0; 12][..], &[millis, 0, 0, 2], &still[12..]].concat())
-    };
-    let head =
-        [chunk(b"VP8X", &[2, 0, 0, 0, 0, 0, 0, 0, 0, 0]), chunk(b"ANIM", &[0, 0, 0, 0, 2, 0])];
-    let body = [b"WEBP".to_vec(), head.concat(), frame(5, 40), frame(6, 0)].concat();
-    let reader = Reader::parse(chunk(b"RIFF", &body)).unwrap();
+        encoder.encode(&samples, pixels.len() as u32, 1, color.into()).unwrap();
+        let last = pixels.len() as u8 - 1;
+        let head = [x / 2, 0, 0, 0, 0, 0, last, 0, 0, 0, 0, 0, millis, 0, 0, flags];
+        body.extend(riff(b"ANMF", &[&head, &still[12..]].concat()));
+    }
+    riff(b"RIFF", &body)
+}
+
+#[test]
+fn an_animated_webp_counts_plays() {
+    let reader =
+        Reader::parse(webp(1, &[(0, &[[5, 255]], 40, 2), (0, &[[6, 255]], 0, 2)])).unwrap();
     let frames = reader.frames().unwrap().unwrap();
-    assert_eq!(frames.plays(), Plays::Times(2));
+    assert_eq!(
+        (frames.plays(), reader.info().unwrap().format.alpha),
+        (Plays::Times(2), Alpha::None)
+    );
     assert_eq!(screens(frames, GRAY), [(vec![5], 40), (vec![6], 100)]);
+}
+
+#[test]
+fn a_webp_frame_is_disposed_of_within_its_rectangle_alone() {
+    let (dispose, replace) = (1, 2);
+    let frames = [
+        (0, &[[10, 255]; 4][..], 1, replace),
+        (2, &[[20, 255]], 1, dispose),
+        (0, &[[0, 0], [30, 255], [0, 0], [0, 0]], 1, 0),
+        (0, &[[40, 128]], 1, replace),
+    ];
+    let reader = Reader::parse(webp(4, &frames)).unwrap();
+    let expected = [
+        [10, 255, 10, 255, 10, 255, 10, 255],
+        [10, 255, 10, 255, 20, 255, 10, 255],
+        [10, 255, 30, 255, 0, 0, 10, 255],
+        [40, 128, 30, 255, 0, 0, 10, 255],
+    ];
+    let with_alpha = PixelFormat { alpha: Alpha::Straight, ..GRAY };
+    let shown = screens(reader.frames().unwrap().unwrap(), with_alpha);
+    assert_eq!(shown, expected.map(|screen| (screen.to_vec(), 1)));
+
+    let outside = Reader::parse(webp(2, &frames[1..2])).unwrap_err();
+    assert!(outside.to_string().contains("frame 0 lies outside the canvas"), "{outside}");
 }
 
 #[test]

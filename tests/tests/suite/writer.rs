@@ -92,7 +92,7 @@ fn a_grid_has_the_tiles_that_were_asked_for_and_the_exact_size() {
             good(format).tiling(Tiling::Grid(64, 66)).build().unwrap().encode(&source).unwrap();
         assert_eq!((count(&file, "grid"), kinds(&file).len()), (2, 2 + 2 * 3 * 2));
         assert_eq!(
-            Reader::parse(&file).unwrap().primary().unwrap().property::<Clap>().unwrap(),
+            Reader::parse(&file).unwrap().primary().unwrap().item().property::<Clap>().unwrap(),
             None
         );
         assert_shows(&file, &source);
@@ -101,7 +101,16 @@ fn a_grid_has_the_tiles_that_were_asked_for_and_the_exact_size() {
     let source = sample::picture(151, 99);
     let builder = good(Format::AVIF).tiling(Tiling::Grid(64, 64)).chroma(Chroma::Yuv420);
     let file = builder.build().unwrap().encode(&source).unwrap();
-    assert!(Reader::parse(&file).unwrap().primary().unwrap().property::<Clap>().unwrap().is_some());
+    assert!(
+        Reader::parse(&file)
+            .unwrap()
+            .primary()
+            .unwrap()
+            .item()
+            .property::<Clap>()
+            .unwrap()
+            .is_some()
+    );
     assert_shows(&file, &source);
     assert_eq!(kinds(&writer(Format::AVIF).encode(&source).unwrap()), ["av01"]);
 }
@@ -121,7 +130,7 @@ fn a_rotation_is_stated_and_the_pixels_stay() {
         let file =
             good(format).rotation(Rotation::Quarter).build().unwrap().encode(&source).unwrap();
         let reader = Reader::parse(&file).unwrap();
-        assert_eq!(reader.primary().unwrap().property().unwrap(), Some(Irot { angle: 3 }));
+        assert_eq!(reader.primary().unwrap().item().property().unwrap(), Some(Irot { angle: 3 }));
         assert_eq!(reader.decode().unwrap().size(), (64, 48));
         assert_shows(&file, &source.apply(&Operation::Rotate(Rotation::Quarter)).unwrap());
     }
@@ -138,7 +147,7 @@ fn a_compatible_file_is_one_plain_420_item_and_its_hdr_a_gain_map() {
     let file = compatible().build().unwrap().encode(&source).unwrap();
     let (reader, back) = (Reader::parse(&file).unwrap(), decode(&file));
     assert_eq!((kinds(&file), back.format(), back.size()), (vec!["av01".into()], YUV420, (47, 65)));
-    assert_eq!(reader.primary().unwrap().property::<Av1C>().unwrap().unwrap().profile, 0);
+    assert_eq!(reader.primary().unwrap().item().property::<Av1C>().unwrap().unwrap().profile, 0);
 
     let mut hdr = sample::picture(32, 32).convert(PixelFormat { depth: 16, ..RGB }).unwrap();
     hdr.color = Cicp::BT2100_PQ.into();
@@ -201,7 +210,7 @@ fn each_image_of_a_collection_has_its_own_metadata_and_companions() {
         let depth = second.depth_map().unwrap().unwrap().decode().unwrap();
         assert!(shown(&depth, GRAY).iter().all(|level| level.abs_diff(200) <= 1));
         let matte = first.auxiliary_images().next().unwrap().unwrap();
-        assert_eq!(matte.property::<AuxC>().unwrap().unwrap().aux_type, "urn:test:matte");
+        assert_eq!(matte.item().property::<AuxC>().unwrap().unwrap().aux_type, "urn:test:matte");
         let mut blocks =
             first.metadata_blocks().filter(|b| b.item().content_type == "application/json");
         assert_eq!(blocks.next().unwrap().read().unwrap(), b"{}");
@@ -409,7 +418,7 @@ fn the_pages_of_a_tiff_become_a_collection_and_come_back() {
     let back =
         Reader::parse(convert(&Reader::parse(&avif).unwrap(), &writer(Format::TIFF)).0).unwrap();
     for (page, number) in pages.iter().zip(0..) {
-        assert_eq!(shown(&back.decode_frame(number).unwrap(), RGBA), shown(page, RGBA));
+        assert_eq!(shown(&back.request().frame(number).decode().unwrap(), RGBA), shown(page, RGBA));
     }
     let warnings = convert(&Reader::parse(&avif).unwrap(), &writer(Format::PNG)).1;
     assert_eq!(warnings, ["it has 3 images, and the primary one is written"]);

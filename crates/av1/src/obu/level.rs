@@ -1,7 +1,7 @@
 //! Profiles and levels (AV1 annex A).
 
 use super::Tiling;
-use crate::Subsampling;
+use crate::Chroma;
 use crate::picture::Format;
 
 /// The `seq_level_idx` that sets no limits.
@@ -22,8 +22,8 @@ const LEVELS: [(u8, usize, usize, usize, usize, usize); 7] = [
 /// The lowest `seq_profile` that has the format.
 pub(super) fn profile(format: &Format) -> u8 {
     match (format.bit_depth, format.subsampling) {
-        (12, _) | (_, Subsampling::Yuv422) => 2,
-        (_, Subsampling::Yuv444) => 1,
+        (12, _) | (_, Chroma::Yuv422) => 2,
+        (_, Chroma::Yuv444) => 1,
         _ => 0,
     }
 }

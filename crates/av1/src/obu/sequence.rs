@@ -3,7 +3,7 @@
 use super::bits::BitWriter;
 use super::{CodedFrame, level};
 use crate::picture::Format;
-use crate::{Color, Subsampling};
+use crate::{Chroma, Cicp};
 
 /// The largest coordinate on each axis, and the bits that frame sizes take there.
 pub(super) fn size_fields(format: &Format) -> [(u32, u32); 2] {
@@ -75,22 +75,22 @@ fn color_config(w: &mut BitWriter, format: &Format) {
         w.flag(bit_depth == 12);
     }
     if profile != 1 {
-        w.flag(subsampling == Subsampling::Monochrome);
+        w.flag(subsampling == Chroma::Yuv400);
     }
-    if w.flag(Color { full_range: true, ..color } != Color::UNSPECIFIED) {
+    if w.flag(Cicp { full_range: true, ..color } != Cicp::UNSPECIFIED) {
         for code in [color.primaries, color.transfer, color.matrix] {
             w.field(code, 8);
         }
     }
     if !color.is_srgb() {
         w.flag(color.full_range);
-        if subsampling == Subsampling::Monochrome {
+        if subsampling == Chroma::Yuv400 {
             return;
         }
-        if bit_depth == 12 && w.flag(subsampling != Subsampling::Yuv444) {
-            w.flag(subsampling == Subsampling::Yuv420);
+        if bit_depth == 12 && w.flag(subsampling != Chroma::Yuv444) {
+            w.flag(subsampling == Chroma::Yuv420);
         }
-        if subsampling == Subsampling::Yuv420 {
+        if subsampling == Chroma::Yuv420 {
             w.field(format.chroma_position as u8, 2);
         }
     }

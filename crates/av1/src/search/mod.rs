@@ -38,7 +38,7 @@ use crate::perceptual::Masking;
 use crate::predict::{Edges, LumaDetail, Prediction, Predictor};
 use crate::quantize::Rates;
 use crate::syntax::{BlockMap, CoefficientCdfs, LevelMap, ModeCdfs, Vector};
-use crate::{Error, Subsampling, screen, source};
+use crate::{Chroma, Error, screen, source};
 
 /// The state of one tile. Coordinates count from its corner.
 pub(crate) struct TileEncoder<'a> {
@@ -46,7 +46,7 @@ pub(crate) struct TileEncoder<'a> {
     /// That of the current superblock.
     effort: &'a Effort,
     tile: Tile,
-    subsampling: Subsampling,
+    subsampling: Chroma,
     extents: [Extent; 3],
     source: Vec<Grid<i16>>,
     /// What the decoder will have before its loop filters.

@@ -1,6 +1,6 @@
 //! How far a superblock has been coded: the state that each partition candidate starts from.
 
-use crate::Subsampling;
+use crate::Chroma;
 use crate::geometry::{Block, Extent};
 use crate::predict::Availability;
 use crate::syntax::Border;
@@ -20,7 +20,7 @@ impl Progress {
         &mut self,
         superblock: Block,
         extent: Extent,
-        subsampling: Subsampling,
+        subsampling: Chroma,
         above: [u128; 3],
     ) {
         for (border, above) in self.borders.iter_mut().zip(above) {

@@ -1,7 +1,7 @@
 //! What has been chosen for each block of a tile, and the contexts that follow from it.
 
 use super::{ColorCache, Palette, Vector};
-use crate::Subsampling;
+use crate::Chroma;
 use crate::geometry::{Block, Extent, SUPERBLOCK, Size};
 use crate::grid::Grid;
 use crate::obu::FrameHeader;
@@ -122,7 +122,7 @@ impl BlockMap {
         &self,
         block: Block,
         header: &FrameHeader,
-        subsampling: Subsampling,
+        subsampling: Chroma,
     ) -> BlockContext {
         const MODE_CONTEXTS: [usize; 13] = [0, 1, 2, 3, 4, 4, 4, 4, 3, 0, 1, 2, 0];
         let size = block.size;
@@ -172,7 +172,7 @@ impl BlockMap {
     }
 
     /// Of the blocks that share chroma samples, the last one holds their mode.
-    fn has_smooth_chroma_neighbor(&self, block: Block, subsampling: Subsampling) -> bool {
+    fn has_smooth_chroma_neighbor(&self, block: Block, subsampling: Chroma) -> bool {
         let (sx, sy) = subsampling.shifts(1);
         let (x, y) = ((block.x / 4) | sx, (block.y / 4) | sy);
         let is_smooth = |x, y| self.cells[(x, y)].predictors[1].mode().is_smooth();

@@ -1,6 +1,6 @@
 //! Bad arguments, and the messages that they get.
 
-use crate::{Color, Picture, Plane, Settings, Subsampling, encode, encode_progressive};
+use crate::{Chroma, Cicp, Picture, Plane, Settings, encode, encode_progressive};
 
 fn message(picture: Picture<'_>, settings: Settings) -> String {
     let error = encode(&picture, &settings).unwrap_err();
@@ -10,9 +10,9 @@ fn message(picture: Picture<'_>, settings: Settings) -> String {
 
 #[test]
 fn bad_pictures_are_refused() {
-    use Subsampling::{Monochrome, Yuv420};
+    use Chroma::{Yuv400, Yuv420};
     let (gray, bright) = ([Plane::from_u8(&[128; 16], 4); 3], [Plane::from_u16(&[1024; 16], 4)]);
-    let rgb = Color { matrix: 0, ..Color::UNSPECIFIED };
+    let rgb = Cicp { matrix: 0, ..Cicp::UNSPECIFIED };
     let cases = [
         (
             Picture::new(0, 4, 8, Yuv420, &gray),
@@ -20,7 +20,7 @@ fn bad_pictures_are_refused() {
         ),
         (Picture::new(4, 4, 9, Yuv420, &gray), "the bit depth is 9, but AV1 has only 8, 10 and 12"),
         (
-            Picture::new(4, 4, 8, Monochrome, &gray),
+            Picture::new(4, 4, 8, Yuv400, &gray),
             "the picture has 3 planes, but its subsampling needs 1",
         ),
         (
@@ -32,7 +32,7 @@ fn bad_pictures_are_refused() {
             "plane 0 (length 16, stride 4) cannot hold 5x2 samples",
         ),
         (
-            Picture::new(4, 4, 10, Monochrome, &bright),
+            Picture::new(4, 4, 10, Yuv400, &bright),
             "plane 0 holds the value 1024, which does not fit 10 bits",
         ),
         (
@@ -48,8 +48,7 @@ fn bad_pictures_are_refused() {
 #[test]
 fn bad_settings_are_refused() {
     let planes = [Plane::from_u8(&[0], 1)];
-    let (picture, settings) =
-        (Picture::new(1, 1, 8, Subsampling::Monochrome, &planes), Settings::default());
+    let (picture, settings) = (Picture::new(1, 1, 8, Chroma::Yuv400, &planes), Settings::default());
     for quality in [-1.0, 100.5, f32::NAN] {
         assert_eq!(
             message(picture, settings.with_quality(quality)),

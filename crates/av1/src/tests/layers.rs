@@ -7,7 +7,7 @@ use super::decoder::{decode, planes};
 use super::round_trip::{random_case, small_sides};
 use super::samples::{Random, Sample};
 use crate::grid::Grid;
-use crate::{Settings, Subsampling, encode, encode_key_frame, encode_progressive};
+use crate::{Chroma, Settings, encode, encode_key_frame, encode_progressive};
 
 #[test]
 fn both_layers_together_give_the_plain_picture() {
@@ -26,7 +26,7 @@ fn both_layers_together_give_the_plain_picture() {
 
 #[test]
 fn the_first_layer_is_a_small_likeness() {
-    let sample = Sample::collage(&mut Random(7), (640, 448), 8, Subsampling::Yuv420);
+    let sample = Sample::collage(&mut Random(7), (640, 448), 8, Chroma::Yuv420);
     sample.with_picture(|picture| {
         let settings = Settings::default().with_speed(8);
         let [first, second] = encode_progressive(&picture, &settings).unwrap();

@@ -6,10 +6,10 @@ use re_rav1d::dav1d::InloopFilterType;
 use super::decoder::{decode, planes};
 use super::samples::{Random, Sample};
 use crate::grid::Grid;
-use crate::{Color, Content, Settings, Subsampling, encode};
+use crate::{Chroma, Cicp, Content, Settings, encode};
 
 /// The bytes, and the root of the mean squared error in 8-bit units.
-fn measure(sample: &Sample, color: Color, settings: &Settings) -> (usize, f64) {
+fn measure(sample: &Sample, color: Cicp, settings: &Settings) -> (usize, f64) {
     sample.with_picture(|picture| {
         let obus = encode(&picture.with_color(color), settings).unwrap();
         let decoded = planes(&decode(&obus, InloopFilterType::all()).unwrap(), &picture.format);
@@ -25,14 +25,14 @@ fn measure(sample: &Sample, color: Color, settings: &Settings) -> (usize, f64) {
 
 #[test]
 fn higher_qualities_take_more_bytes_for_less_error() {
-    let rgb = Color { matrix: 0, ..Color::UNSPECIFIED };
-    let pq = Color { primaries: 9, transfer: 16, matrix: 9, full_range: false };
+    let rgb = Cicp { matrix: 0, ..Cicp::UNSPECIFIED };
+    let pq = Cicp { primaries: 9, transfer: 16, matrix: 9, full_range: false };
     let cases = [
-        (8, Subsampling::Yuv420, Color::UNSPECIFIED, Content::Picture),
-        (8, Subsampling::Yuv444, rgb, Content::Picture),
-        (10, Subsampling::Yuv444, pq, Content::Picture),
-        (12, Subsampling::Yuv422, Color::UNSPECIFIED, Content::Picture),
-        (8, Subsampling::Monochrome, Color::UNSPECIFIED, Content::Alpha),
+        (8, Chroma::Yuv420, Cicp::UNSPECIFIED, Content::Picture),
+        (8, Chroma::Yuv444, rgb, Content::Picture),
+        (10, Chroma::Yuv444, pq, Content::Picture),
+        (12, Chroma::Yuv422, Cicp::UNSPECIFIED, Content::Picture),
+        (8, Chroma::Yuv400, Cicp::UNSPECIFIED, Content::Alpha),
     ];
     cases.into_par_iter().for_each(|case @ (bit_depth, subsampling, color, content)| {
         let sample = Sample::collage(&mut Random(7), (200, 150), bit_depth, subsampling);
@@ -47,13 +47,12 @@ fn higher_qualities_take_more_bytes_for_less_error() {
 #[test]
 fn opaque_and_clear_alpha_stay_exact() {
     for (bit_depth, value) in [(8, 0), (8, 255), (10, 1023), (12, 0), (12, 4095)] {
-        let mut sample =
-            Sample::collage(&mut Random(1), (100, 70), bit_depth, Subsampling::Monochrome);
+        let mut sample = Sample::collage(&mut Random(1), (100, 70), bit_depth, Chroma::Yuv400);
         sample.planes[0].entries_mut().fill(value);
         for quality in [10.0, 35.0, 60.0, 85.0] {
             let settings = Settings::default().with_content(Content::Alpha).with_quality(quality);
             assert_eq!(
-                measure(&sample, Color::UNSPECIFIED, &settings).1,
+                measure(&sample, Cicp::UNSPECIFIED, &settings).1,
                 0.0,
                 "{value} at {quality}"
             );
@@ -63,11 +62,11 @@ fn opaque_and_clear_alpha_stay_exact() {
 
 #[test]
 fn lossless_planes_share_their_noise_at_every_speed() {
-    let mut sample = Sample::collage(&mut Random(1), (64, 64), 8, Subsampling::Yuv444);
+    let mut sample = Sample::collage(&mut Random(1), (64, 64), 8, Chroma::Yuv444);
     let random = &mut Random(2);
     let noise = Grid::from_fn(64, 64, |_, _| 100 + random.below(64) as i16);
     sample.planes = vec![noise; 3];
-    let rgb = Color { matrix: 0, ..Color::UNSPECIFIED };
+    let rgb = Cicp { matrix: 0, ..Cicp::UNSPECIFIED };
     for speed in 0..=10 {
         let (bytes, error) =
             measure(&sample, rgb, &Settings::default().with_lossless(true).with_speed(speed));

@@ -8,10 +8,9 @@ use super::samples::{Random, Sample};
 use crate::frame::Frame;
 use crate::grid::Grid;
 use crate::simd::Isa;
-use crate::{Content, Settings, Subsampling, encode_and_reconstruct};
+use crate::{Chroma, Content, Settings, encode_and_reconstruct};
 
-const SUBSAMPLINGS: [Subsampling; 4] =
-    [Subsampling::Monochrome, Subsampling::Yuv420, Subsampling::Yuv422, Subsampling::Yuv444];
+const SUBSAMPLINGS: [Chroma; 4] = [Chroma::Yuv400, Chroma::Yuv420, Chroma::Yuv422, Chroma::Yuv444];
 
 fn assert_decodes_to_reconstruction(sample: &Sample, settings: &Settings, seed: u64) {
     sample.with_picture(|picture| {
@@ -113,7 +112,7 @@ fn copied_blocks_decode_exactly() {
 
 #[test]
 fn copies_halve_a_page_of_text() {
-    let sample = Sample::page(&mut Random(1), (512, 512), 8, Subsampling::Yuv444);
+    let sample = Sample::page(&mut Random(1), (512, 512), 8, Chroma::Yuv444);
     sample.with_picture(|picture| {
         let mut frame =
             Frame::new(Isa::best(), picture, &Settings::default().with_lossless(true)).unwrap();

@@ -1,7 +1,7 @@
 //! Seeded random numbers and pictures.
 
 use crate::grid::Grid;
-use crate::{Picture, Plane, Subsampling};
+use crate::{Chroma, Picture, Plane};
 
 /// SplitMix64.
 pub(crate) struct Random(pub(crate) u64);
@@ -36,7 +36,7 @@ pub(super) struct Sample {
     pub(super) width: usize,
     pub(super) height: usize,
     pub(super) bit_depth: u8,
-    pub(super) subsampling: Subsampling,
+    pub(super) subsampling: Chroma,
     pub(super) planes: Vec<Grid<i16>>,
 }
 
@@ -46,7 +46,7 @@ impl Sample {
         random: &mut Random,
         (width, height): (usize, usize),
         bit_depth: u8,
-        subsampling: Subsampling,
+        subsampling: Chroma,
     ) -> Self {
         let mut canvas = Grid::new(width, height, [0.5; 3]);
         let lettering = random.below(2) == 0;
@@ -89,7 +89,7 @@ impl Sample {
         random: &mut Random,
         (width, height): (usize, usize),
         bit_depth: u8,
-        subsampling: Subsampling,
+        subsampling: Chroma,
     ) -> Self {
         let (w, h) = (random.pick(&[9, 12, 16, 23, 40]), random.pick(&[11, 16, 18, 37]));
         let colors = [(); 4].map(|()| [(); 3].map(|()| random.unit()));
@@ -103,7 +103,7 @@ impl Sample {
         Self::of_canvas(&canvas, bit_depth, subsampling)
     }
 
-    fn of_canvas(canvas: &Grid<[f32; 3]>, bit_depth: u8, subsampling: Subsampling) -> Self {
+    fn of_canvas(canvas: &Grid<[f32; 3]>, bit_depth: u8, subsampling: Chroma) -> Self {
         let (width, height) = (canvas.width(), canvas.height());
         let white = f32::from((1u16 << bit_depth) - 1);
         let plane = |plane: usize| {

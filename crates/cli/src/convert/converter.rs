@@ -65,7 +65,7 @@ impl Converter<'_> {
                     self.writer.convert(&reader, &self.selection, out)
                 })?;
                 let output_bytes = files::plain_file(output.path).map(|file| file.len());
-                let stillbox::Report { quality, attempts: encodes, warnings, .. } = report;
+                let stillbox::Report { quality, encodes, warnings, .. } = report;
                 Written { input_bytes: None, output_bytes, quality, encodes, warnings }
             }
         };

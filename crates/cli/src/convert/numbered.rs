@@ -31,7 +31,9 @@ pub(super) fn write(
     let list_path = frames.is_some().then(|| output.path.with_extension("ffconcat"));
     let pictures: Pictures<'_> = match frames {
         Some(frames) => Box::new(frames.map(|frame| frame.map(|f| (f.image, Some(f.duration))))),
-        None => Box::new((0..info.frames).map(|frame| Ok((reader.decode_frame(frame)?, None)))),
+        None => Box::new(
+            (0..info.frames).map(|frame| Ok((reader.request().frame(frame).decode()?, None))),
+        ),
     };
     let digits = pictures.len().saturating_sub(1).to_string().len().max(4);
     let paths: Vec<_> =

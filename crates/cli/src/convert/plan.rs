@@ -146,8 +146,9 @@ pub(crate) fn format_of(path: &Path) -> Outcome<Option<Format>> {
 
 pub(crate) fn format_named(word: &str) -> Outcome<Format> {
     let registry = Registry::builtin();
-    registry.writable_format(word).ok_or_else(|| {
-        let mut names: Vec<_> = registry.encoders().map(|codec| codec.format.name()).collect();
+    registry.format(word).ok_or_else(|| {
+        let mut names: Vec<_> =
+            registry.encoders().map(|codec| codec.info().format.name()).collect();
         names.sort_unstable();
         names.dedup();
         Failure::Usage(format!("cannot write {word:?}; the formats are {}", names.join(", ")))

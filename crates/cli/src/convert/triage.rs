@@ -34,7 +34,8 @@ pub(super) struct Triage {
 impl Triage {
     pub(super) fn new() -> Self {
         let registry = Registry::builtin();
-        let formats = registry.decoders().chain(registry.encoders()).map(|c| c.format).collect();
+        let encoders = registry.encoders().map(|codec| codec.info());
+        let formats = registry.decoders().chain(encoders).map(|c| c.format).collect();
         Self { registry, formats }
     }
 
@@ -45,7 +46,8 @@ impl Triage {
         }
         let mut head = Vec::new();
         File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
-        let is_image = match self.registry.file_decoder(&head).map(|codec| codec.info().format) {
+        let is_image = match self.registry.file_decoder(&head).ok().map(|codec| codec.info().format)
+        {
             _ if head.get(4..8) == Some(b"ftyp") => has_image_brand(&head),
             Some(Format::TIFF) => !is_named_as_raw(path),
             // It has no signature, so a header that looks right proves little.

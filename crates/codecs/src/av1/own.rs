@@ -1,6 +1,6 @@
 //! AV1 encoding with our own encoder.
 
-use stillbox_av1::{Color, Content, Picture, Plane, Settings, Subsampling};
+use stillbox_av1::{self as av1, Content, Picture, Plane, Settings};
 use stillbox_color::{Cicp, Range};
 use stillbox_container::Item;
 use stillbox_container::property::A1lx;
@@ -53,9 +53,9 @@ impl ItemEncoder for StillboxAv1 {
         let quality = options.quality_of(role, DEFAULT_QUALITY)?;
         // A browser shows no preview until it has one of the alpha too. A gain map it can do without.
         if !options.progressive || role == Role::Map {
-            return item_for(&run(image, role, quality, options, stillbox_av1::encode)?);
+            return item_for(&run(image, role, quality, options, av1::encode)?);
         }
-        let layers = run(image, role, quality, options, stillbox_av1::encode_progressive)?;
+        let layers = run(image, role, quality, options, av1::encode_progressive)?;
         let mut item = item_for(&layers.concat())?;
         item.add_property(&A1lx {
             layer_sizes: [layers[0].len().try_into().map_err(Error::unsupported)?, 0, 0],
@@ -91,7 +91,7 @@ impl FrameCoder for KeyFrames {
     fn code(&mut self, image: &Image, quality: f32) -> Result<Vec<u8>> {
         let mut image = image.clone();
         image.color.cicp = *self.cicp.get_or_insert(image.color.cicp);
-        run(&image, self.role, quality, &self.options, stillbox_av1::encode_key_frame)
+        run(&image, self.role, quality, &self.options, av1::encode_key_frame)
     }
 
     fn item(&self, first: &[u8]) -> Result<Item> {
@@ -105,7 +105,7 @@ fn run<T>(
     role: Role,
     quality: f32,
     options: &EncodeOptions,
-    encode: fn(&Picture<'_>, &Settings<'_>) -> Result<T, stillbox_av1::Error>,
+    encode: fn(&Picture<'_>, &Settings<'_>) -> Result<T, av1::Error>,
 ) -> Result<T> {
     let bytes =
         image.planes::<u8>().into_iter().flatten().map(|p| Plane::from_u8(p.samples(), p.stride()));
@@ -117,12 +117,12 @@ fn run<T>(
     let planes: Vec<_> = bytes.chain(words).collect();
     let (format, cicp) = (image.format(), image.color.cicp);
     let subsampling = match format.model.chroma() {
-        Some(Chroma::Yuv400) => Subsampling::Monochrome,
-        Some(Chroma::Yuv420) => Subsampling::Yuv420,
-        Some(Chroma::Yuv422) => Subsampling::Yuv422,
-        _ => Subsampling::Yuv444,
+        Some(Chroma::Yuv400) => av1::Chroma::Yuv400,
+        Some(Chroma::Yuv420) => av1::Chroma::Yuv420,
+        Some(Chroma::Yuv422) => av1::Chroma::Yuv422,
+        _ => av1::Chroma::Yuv444,
     };
-    let color = Color {
+    let color = av1::Cicp {
         primaries: cicp.primaries.code(),
         transfer: cicp.transfer.code(),
         matrix: cicp.matrix.code(),

@@ -2,7 +2,7 @@
 
 mod header;
 
-use hayro_jpeg2000::{ComponentData, DecodeError, DecodeSettings, DecoderContext};
+use hayro_jpeg2000::{ComponentData, DecodeSettings, DecoderContext};
 use stillbox_color::Cicp;
 use stillbox_container::{FourCc, Item};
 use stillbox_raster::{Color, Image, PixelFormat, Plane, Sample};
@@ -43,12 +43,13 @@ impl ItemDecoder for Jpeg2000 {
             let settings = DecodeSettings { strict: true, ..DecodeSettings::default() };
             // Naming the channels keeps the crate from guessing a colour space and converting it.
             let channels = header.format.model.channels() as u8;
-            let stream = hayro_jpeg2000::Image::from_codestream(&data, channels, &settings)?;
+            let stream = hayro_jpeg2000::Image::from_codestream(&data, channels, &settings)
+                .map_err(damaged)?;
             if (stream.width(), stream.height()) != header.size {
                 return Err(unsupported("subsampling of every component"));
             }
             let mut context = DecoderContext::default();
-            let decoded = stream.decode(&mut context)?;
+            let decoded = stream.decode(&mut context).map_err(damaged)?;
             match header.format.depth {
                 8 => image::<u8>(&header, decoded.components()),
                 _ => image::<u16>(&header, decoded.components()),
@@ -82,12 +83,6 @@ fn image<T: Sample>(header: &Header, components: &[ComponentData]) -> Result<Ima
         Plane::new(width, height, per_plane, samples)
     };
     Ok(Image::new(format, header.channels.chunks(per_plane).map(plane).collect::<Result<_, _>>()?)?)
-}
-
-impl From<DecodeError> for Error {
-    fn from(error: DecodeError) -> Self {
-        damaged(error)
-    }
 }
 
 fn damaged(fault: impl std::fmt::Display) -> Error {

@@ -32,6 +32,7 @@ pub trait SequenceEncoder: Send {
 
 /// A frame on its way to a [`SequenceEncoder`].
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct SourceFrame {
     /// As for [`ItemEncoder::encode`](crate::ItemEncoder::encode). All frames have the size and
     /// format of the first, whose colour description holds for them all.
@@ -42,8 +43,16 @@ pub struct SourceFrame {
     pub keyframe: bool,
 }
 
+impl SourceFrame {
+    /// A frame that need not be a keyframe.
+    pub fn new(image: Image, duration: Duration) -> Self {
+        Self { image, duration, keyframe: false }
+    }
+}
+
 /// One coded frame.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CodedSample {
     /// As the track stores it.
     pub data: Vec<u8>,
@@ -53,8 +62,16 @@ pub struct CodedSample {
     pub sync: bool,
 }
 
+impl CodedSample {
+    /// Each argument is the field of its name.
+    pub fn new(data: Vec<u8>, duration: Duration, sync: bool) -> Self {
+        Self { data, duration, sync }
+    }
+}
+
 /// What a [`SequenceEncoder`] gives last.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct SequenceEnd {
     /// The samples that [`SequenceEncoder::push`] has not given.
     pub samples: Vec<CodedSample>,
@@ -62,6 +79,13 @@ pub struct SequenceEnd {
     pub item: Item,
     /// After [`Pass::First`], what [`Pass::Second`] takes. Otherwise it is empty.
     pub statistics: Statistics,
+}
+
+impl SequenceEnd {
+    /// The end of a pass that learnt nothing.
+    pub fn new(samples: Vec<CodedSample>, item: Item) -> Self {
+        Self { samples, item, statistics: Statistics::default() }
+    }
 }
 
 /// How to encode a sequence, beside the [`EncodeOptions`](crate::EncodeOptions).
@@ -80,6 +104,7 @@ pub struct SequenceOptions {
 
 /// Which time the frames are being encoded.
 #[derive(Debug, Clone, Default)]
+#[non_exhaustive]
 pub enum Pass {
     /// The only time.
     #[default]

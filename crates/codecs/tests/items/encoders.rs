@@ -67,6 +67,7 @@ fn every_parameter_changes_the_item() {
                 ParameterKind::Choice { choices, .. } => {
                     [choices[choices.len() - 2], choices[choices.len() - 1]].map(String::from)
                 }
+                kind => panic!("no values to try for {kind}"),
             };
             let (role, chroma) = match parameter.name {
                 "alpha-quality" => (Role::Alpha, Chroma::Yuv400),

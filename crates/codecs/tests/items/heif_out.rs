@@ -69,7 +69,7 @@ fn hevc_tiles_share_a_configuration_whatever_they_show() {
         drawing.color = photo.color.clone();
         for quality in (0..=20).map(|step| 5.0 * step as f32) {
             let mut options = EncodeOptions::default();
-            options.set_quality(quality);
+            options.quality = Some(quality);
             let [first, second] = [&photo, &drawing].map(|it| round_trip("hpvca", it, &options));
             assert_eq!(configuration(&first.0), configuration(&second.0), "quality {quality}");
             assert!(quality < 70.0 || psnr(&second.1, &drawing) > 40.0);
@@ -83,7 +83,7 @@ fn a_fraction_of_quality_lands_between_two_hevc_quantisers() {
         let image = scene(size, chroma, 8, 0);
         let sizes = [51.0, 51.25, 52.0].map(|quality| {
             let mut options = EncodeOptions::default();
-            options.set_quality(quality);
+            options.quality = Some(quality);
             let (item, decoded) = round_trip("hpvca", &image, &options);
             assert!(psnr(&decoded, &image) > 36.0);
             data(&item).len()

@@ -15,6 +15,7 @@ const DARKEST: f32 = 1e-6;
 
 /// What a [`Splitter`]'s HDR rows hold. Light above the content's peak is taken as that peak.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum HdrSignal {
     /// Linear light with SDR white at 1.0.
     Linear,
@@ -34,6 +35,7 @@ pub enum HdrSignal {
 
 /// What a split found.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct SplitStatistics {
     /// In stops; infinity if there was no pixel.
     pub least_gain: f32,

@@ -31,8 +31,8 @@ impl RawBox {
         Self { kind, payload, offset: 0 }
     }
 
-    pub(crate) fn reader(&self, parent_path: &str) -> BoxReader<'_> {
-        BoxReader::new(&self.payload, format!("{parent_path}/{}", self.kind), self.offset)
+    pub(crate) fn reader(&self, parent_path: &'static str) -> BoxReader<'_> {
+        BoxReader::of(self, parent_path)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Reads the fields of one box, and locates any fault.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use super::RawBox;
@@ -9,13 +10,20 @@ use crate::{Error, ErrorKind, FourCc, Result};
 #[derive(Debug)]
 pub struct BoxReader<'a> {
     rest: &'a [u8],
-    path: String,
+    /// With `kind` after it, if there is one. They are joined only for an error.
+    path: Cow<'static, str>,
+    kind: Option<FourCc>,
     position: u64,
 }
 
 impl<'a> BoxReader<'a> {
     pub(crate) fn new(bytes: &'a [u8], path: String, position: u64) -> Self {
-        Self { rest: bytes, path, position }
+        Self { rest: bytes, path: path.into(), kind: None, position }
+    }
+
+    pub(super) fn of(raw: &'a RawBox, parent_path: &'static str) -> Self {
+        let RawBox { kind, payload, offset } = raw;
+        Self { rest: payload, path: parent_path.into(), kind: Some(*kind), position: *offset }
     }
 
     pub(crate) fn position(&self) -> u64 {
@@ -31,14 +39,15 @@ impl<'a> BoxReader<'a> {
     }
 
     pub(crate) fn error(&self, kind: ErrorKind, message: impl fmt::Display) -> Error {
-        Error::new(kind, format_args!("{} at byte {}: {message}", self.path, self.position))
+        let own = self.kind.map(|kind| format!("/{kind}")).unwrap_or_default();
+        Error::new(kind, format_args!("{}{own} at byte {}: {message}", self.path, self.position))
     }
 
     pub(crate) fn malformed(&self, message: impl fmt::Display) -> Error {
         self.error(ErrorKind::Malformed, message)
     }
 
-    pub(crate) fn bytes(&mut self, count: u64, field: &str) -> Result<&'a [u8]> {
+    pub(crate) fn bytes(&mut self, count: u64, field: impl fmt::Display) -> Result<&'a [u8]> {
         let split = usize::try_from(count).ok().and_then(|n| self.rest.split_at_checked(n));
         let Some((bytes, rest)) = split else {
             let left = self.rest.len();
@@ -145,7 +154,7 @@ impl<'a> BoxReader<'a> {
         let (kind, size) = self.header()?;
         let offset = self.position;
         let payload = match size {
-            Some(size) => self.bytes(size, &format!("{kind:?}"))?,
+            Some(size) => self.bytes(size, format_args!("{kind:?}"))?,
             None => self.rest(),
         };
         Ok(Some(RawBox { kind, payload: payload.to_vec(), offset }))

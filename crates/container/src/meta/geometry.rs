@@ -41,7 +41,7 @@ impl Meta {
 
 impl Item {
     /// The size after its transforms, of a picture stored at `size`. Damaged ones are passed over.
-    pub fn shown_size(&self, size: (u32, u32)) -> (u32, u32) {
+    pub(crate) fn shown_size(&self, size: (u32, u32)) -> (u32, u32) {
         self.properties.iter().fold(size, |(width, height), association| {
             let clap = association.parse::<Clap>().ok().flatten();
             match (clap.map(|clap| clap.crop(width, height)), association.parse()) {

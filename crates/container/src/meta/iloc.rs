@@ -76,7 +76,7 @@ fn parse_entries(r: &mut BoxReader<'_>) -> Result<HashMap<ItemId, Entry>> {
         let base_offset = r.uint(base_offset_size, "base_offset")?;
         let count = r.u16("extent_count")?;
         spend(&mut budget, count.into())?;
-        let mut extents = Vec::new();
+        let mut extents = Vec::with_capacity(count.into());
         for _ in 0..count {
             extents.push(Declared {
                 index: r.uint(index_size, "extent_index")?.max(1),
@@ -120,7 +120,7 @@ impl Resolver<'_> {
             IN_FILE | IN_ITEM => Placement::Mdat,
             method => return Err(Error::malformed(format_args!("construction method {method}"))),
         };
-        let mut ranges = Vec::new();
+        let mut ranges = Vec::with_capacity(1);
         for extent in &entry.extents {
             spend(&mut self.budget, 1)?;
             match entry.method {

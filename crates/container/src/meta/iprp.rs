@@ -83,12 +83,14 @@ pub(super) fn write(w: &mut BoxWriter, meta: &Meta) {
     }
 
     let mut properties = Vec::new();
-    let mut indices = HashMap::default();
-    for association in owners.iter().flat_map(|&(_, list)| list) {
-        let property = &*association.property;
-        indices.entry((property.kind, &property.payload)).or_insert_with(|| {
-            properties.push(property);
-            properties.len() as u64
+    // The tiles of a grid share their boxes, so each profile's bytes are hashed only once.
+    let (mut indices, mut by_content) = (HashMap::default(), HashMap::default());
+    for Association { property, .. } in owners.iter().flat_map(|&(_, list)| list) {
+        indices.entry(Arc::as_ptr(property)).or_insert_with(|| {
+            *by_content.entry((property.kind, &property.payload)).or_insert_with(|| {
+                properties.push(&**property);
+                properties.len() as u64
+            })
         });
     }
     if properties.len() > 0x7fff {
@@ -111,7 +113,7 @@ pub(super) fn write(w: &mut BoxWriter, meta: &Meta) {
                 w.u16_or_u32(wide_ids, id.into(), "item_ID");
                 w.uint(1, list.len() as u64, "association_count");
                 for Association { property, essential } in list {
-                    let index = indices[&(property.kind, &property.payload)];
+                    let index = indices[&Arc::as_ptr(property)];
                     let entry = if *essential { index | essential_bit } else { index };
                     w.uint(size.into(), entry, "property_index");
                 }

@@ -139,6 +139,7 @@ impl Association {
 
     /// What an image may have only one of, if this is such a property: its type, or for `colr`
     /// either `nclx` or `prof`.
+    #[doc(hidden)]
     pub fn single_kind(&self) -> Option<FourCc> {
         match (&self.property.kind.0, self.property.payload.first_chunk()) {
             (b"colr", Some(b"prof" | b"rICC")) => Some(FourCc(*b"prof")),

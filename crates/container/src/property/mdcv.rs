@@ -10,7 +10,7 @@ pub struct Mdcv {
     /// The (x, y) of each primary in units of 0.00002, by custom green, blue and red.
     pub primaries: [(u16, u16); 3],
     /// The (x, y) of white, in the same units.
-    pub white_point: (u16, u16),
+    pub white: (u16, u16),
     /// In units of 0.0001 nit.
     pub max_luminance: u32,
     /// In units of 0.0001 nit.
@@ -27,14 +27,14 @@ impl Property for Mdcv {
         }
         Ok(Self {
             primaries,
-            white_point: (r.u16("white_point_x")?, r.u16("white_point_y")?),
+            white: (r.u16("white_point_x")?, r.u16("white_point_y")?),
             max_luminance: r.u32("max_display_mastering_luminance")?,
             min_luminance: r.u32("min_display_mastering_luminance")?,
         })
     }
 
     fn write(&self, w: &mut BoxWriter) {
-        for (x, y) in self.primaries.into_iter().chain([self.white_point]) {
+        for (x, y) in self.primaries.into_iter().chain([self.white]) {
             w.u16(x).u16(y);
         }
         w.u32(self.max_luminance).u32(self.min_luminance);
@@ -45,7 +45,7 @@ impl Property for Mdcv {
 fn round_trips() {
     let p3 = Mdcv {
         primaries: [(13250, 34500), (7500, 3000), (34000, 16000)],
-        white_point: (15635, 16450),
+        white: (15635, 16450),
         max_luminance: 10_000_000,
         min_luminance: 50,
     };

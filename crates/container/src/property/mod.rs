@@ -40,6 +40,8 @@ use crate::boxes::{BoxReader, BoxWriter};
 use crate::{FourCc, Result};
 
 /// A property whose fields this crate knows. Any other is there as a [`RawBox`](crate::RawBox).
+///
+/// It cannot be implemented outside this crate.
 pub trait Property: Sized {
     /// The box type.
     const KIND: FourCc;

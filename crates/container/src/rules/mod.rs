@@ -1,14 +1,15 @@
 //! What HEIF, MIAF and AVIF require of a file, and what well-known viewers require beyond that.
 //!
 //! [`RULES`] is the one table. [`check`] holds a [`Container`] to it, parsed or about to be
-//! written. This crate knows no codec, so what bitstreams say comes from an [`Inspect`].
+//! written. This crate knows no codec, so the rules about coded data are applied only by the
+//! `check` of the `stillbox` crate.
 //!
 //! ```
 //! use stillbox_container::rules::{self, Severity};
 //! use stillbox_container::{Container, FileType, FourCc};
 //!
 //! let empty = Container::new(FileType::new(FourCc::MIF1, []));
-//! let findings = rules::check(&empty, &[], None);
+//! let findings = rules::check(&empty, &[]);
 //! assert_eq!((findings[0].rule.id, findings[0].rule.severity), ("primary", Severity::Error));
 //! ```
 
@@ -24,6 +25,7 @@ mod viewers;
 
 use std::fmt;
 
+#[doc(hidden)]
 pub use self::streams::{Av1Facts, Inspect, Sampling, Stream};
 use self::subject::Subject;
 pub use self::table::RULES;
@@ -31,6 +33,7 @@ use crate::{Container, Error, Item, ItemId, Source};
 
 /// How much it matters that a rule is broken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Severity {
     /// Some viewer will fail, or show something else than was meant.
     Warning,
@@ -64,6 +67,7 @@ pub struct Finding {
 
 impl Finding {
     /// The finding for a file that [`Container::parse`] refused as malformed.
+    #[doc(hidden)]
     pub fn unreadable(error: &Error) -> Self {
         Self { rule: &RULES[0], item: None, message: error.to_string() }
     }
@@ -84,16 +88,21 @@ impl fmt::Display for Severity {
 
 /// Every place where `container` breaks a rule, in the order of the table.
 ///
-/// `source` is as for [`Container::write`]. Without an `inspector`, no coded data is read and the
-/// rules about it pass.
-pub fn check(
+/// `source` is as for [`Container::write`]. No coded data is read, and the rules about it pass.
+pub fn check(container: &Container, source: &dyn Source) -> Vec<Finding> {
+    check_with(container, source, None)
+}
+
+/// Likewise, with an `inspector` that tells what the coded data says.
+#[doc(hidden)]
+pub fn check_with(
     container: &Container,
     source: &dyn Source,
     inspector: Option<&dyn Inspect>,
 ) -> Vec<Finding> {
     let subject = Subject::new(container, source, inspector);
     let mut findings = Vec::new();
-    for rule in &RULES {
+    for rule in RULES {
         let mut faults = Faults(Vec::new());
         (rule.check)(&subject, &mut faults);
         findings.extend(faults.0.into_iter().map(|(item, message)| Finding {

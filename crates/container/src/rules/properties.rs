@@ -55,8 +55,9 @@ pub(super) fn is_profile(association: &Association) -> bool {
 }
 
 pub(super) fn repeated(s: &Subject<'_>, faults: &mut Faults) {
+    let mut seen = HashSet::default();
     for item in s.images() {
-        let mut seen = HashSet::default();
+        seen.clear();
         for kind in item.properties.iter().filter_map(Association::single_kind) {
             if !seen.insert(kind) {
                 faults.item(item, format_args!("it has more than one {kind:?}"));

@@ -16,7 +16,7 @@ const fn warning(id: &'static str, clause: &'static str, check: Check) -> Rule {
 }
 
 /// Every rule, those about the file's structure first.
-pub static RULES: [Rule; 49] = [
+pub static RULES: &[Rule] = &[
     error("boxes", "ISOBMFF 4.2", file::boxes),
     error("tail", "ISOBMFF 4.2", file::tail),
     error("handler", "HEIF 6.2", file::handler),

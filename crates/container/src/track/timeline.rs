@@ -15,6 +15,7 @@ const NANOS: i128 = 1_000_000_000;
 
 /// A stretch of time in which one picture is on the screen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Showing {
     /// The sample's index. None in an empty edit, which shows nothing.
     pub sample: Option<u32>,
@@ -22,6 +23,13 @@ pub struct Showing {
     pub start: Duration,
     /// Until the next showing.
     pub duration: Duration,
+}
+
+impl Showing {
+    /// Each argument is the field of its name.
+    pub fn new(sample: Option<u32>, start: Duration, duration: Duration) -> Self {
+        Self { sample, start, duration }
+    }
 }
 
 pub(super) fn showings(track: &Track) -> Vec<Showing> {

@@ -75,7 +75,7 @@ fn expands_a_gain_map_in_either_syntax() {
         assert_eq!(main.properties[4].property.payload, hex("00000000 001ef9b0"));
         assert_eq!(tone_map.property().unwrap(), Some(Ispe { width: 2, height: 3 }));
         assert_eq!(tone_map.property().unwrap(), nclx(9, 16, 9));
-        assert_eq!(tone_map.property().unwrap(), Some(Clli { max_cll: 1000, max_pall: 400 }));
+        assert_eq!(tone_map.property().unwrap(), Some(Clli { max_cll: 1000, max_fall: 400 }));
         assert_eq!(tone_map.read(&file).unwrap(), &b"\0MD"[..]);
         assert_eq!(map.property().unwrap(), Some(Ispe { width: 1, height: 2 }));
         assert_eq!(map.property().unwrap(), nclx(2, 2, 1));

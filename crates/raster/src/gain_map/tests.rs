@@ -82,7 +82,7 @@ fn a_split_leads_back_to_the_hdr() {
     let colors =
         [[0.0f32; 3], [0.05, 0.02, 0.01], [0.9, 0.9, 0.9], [6.0, 1.0, 3.0], [12.0; 3]].concat();
     let hdr = image(rgb(FLOAT_DEPTH), Cicp::LINEAR_SRGB, &colors);
-    for tone_map in ToneMap::ALL {
+    for &tone_map in ToneMap::ALL {
         let split = hdr.split_gain_map(&Rendering { tone_map, ..Rendering::default() }).unwrap();
         assert_eq!((split.format(), split.color.cicp), (rgb(8), Cicp::SRGB));
         assert_near(&light(&split, None), &colors, 0.02);

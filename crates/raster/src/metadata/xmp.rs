@@ -1,5 +1,7 @@
 //! Changes to XMP, in any encoding that it allows.
 
+use std::borrow::Cow;
+
 use super::packet::Packet;
 use crate::Orientation;
 
@@ -75,14 +77,17 @@ impl Encoding {
         Self { unit, big_endian }
     }
 
-    fn decode(self, packet: &[u8]) -> Option<String> {
+    fn decode(self, packet: &[u8]) -> Option<Cow<'_, str>> {
         let push = |number: u32, &byte: &u8| number << 8 | u32::from(byte);
         let units = packet.chunks_exact(self.unit).map(|unit| match self.big_endian {
             true => unit.iter().fold(0, push),
             false => unit.iter().rfold(0, push),
         });
         match self.unit {
-            1 => Some(String::from_utf8_lossy(packet).into_owned()),
+            // The strict check is many times the faster one.
+            1 => Some(
+                str::from_utf8(packet).map_or_else(|_| String::from_utf8_lossy(packet), Cow::from),
+            ),
             2 => char::decode_utf16(units.map(|unit| unit as u16)).map(Result::ok).collect(),
             _ => units.map(char::from_u32).collect(),
         }
@@ -108,20 +113,25 @@ pub(super) fn mark_upright(packet: &mut [u8]) {
 
 /// Changes `tiff:Orientation` in place, as an attribute or an element.
 pub(super) fn reorient(packet: &mut [u8], change: impl Fn(Orientation) -> Orientation) {
-    // Leaving out the zero bytes turns the ASCII of UTF-16 and UTF-32 into plain ASCII.
-    let (places, text): (Vec<usize>, Vec<u8>) =
-        packet.iter().copied().enumerate().filter(|&(_, byte)| byte != 0).unzip();
-    let name = b"tiff:Orientation";
-    for start in (0..text.len()).filter(|&i| text[i..].starts_with(name)) {
-        let after = start + name.len();
-        let is_syntax = |byte: &&u8| b"=>\"'".contains(byte) || byte.is_ascii_whitespace();
-        let value = after + text[after..].iter().take_while(is_syntax).count();
-        let closing_tag = start > 0 && text[start - 1] == b'/';
-        let old = text
-            .get(value)
-            .and_then(|&digit| Orientation::from_exif(char::from(digit).to_digit(10)?));
-        if let Some(old) = old.filter(|_| value > after && !closing_tag) {
-            packet[places[value]] = b'0' + change(old).to_exif();
+    const NAME: &[u8] = b"tiff:Orientation";
+    let mut from = 0;
+    while let Some(start) = memchr::memchr(NAME[0], &packet[from..]).map(|found| from + found) {
+        from = start + 1;
+        // Leaving out the zero bytes turns the ASCII of UTF-16 and UTF-32 into plain ASCII.
+        let mut text = (start..).zip(&packet[start..]).filter(|&(_, &byte)| byte != 0).peekable();
+        if !text.by_ref().take(NAME.len()).map(|(_, byte)| byte).eq(NAME) {
+            continue;
+        }
+        let is_syntax =
+            |&(_, byte): &(_, &u8)| b"=>\"'".contains(byte) || byte.is_ascii_whitespace();
+        let is_closing_tag = packet[..start].iter().rfind(|&&byte| byte != 0) == Some(&b'/');
+        if is_closing_tag || !text.peek().is_some_and(is_syntax) {
+            continue;
+        }
+        if let Some((place, &digit)) = text.find(|next| !is_syntax(next))
+            && let Some(old) = char::from(digit).to_digit(10).and_then(Orientation::from_exif)
+        {
+            packet[place] = b'0' + change(old).to_exif();
         }
     }
 }

@@ -70,6 +70,7 @@ pub enum Operation {
 
 /// An unsharp mask: the difference from a blurred copy is added to the picture.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Sharpen {
     /// The blur's standard deviation, in pixels.
     pub sigma: f32,
@@ -79,10 +80,29 @@ pub struct Sharpen {
     pub threshold: f32,
 }
 
-/// A sigma of 1, an amount of 1 and no threshold.
+impl Sharpen {
+    /// With an amount of 1 and no threshold.
+    pub fn new(sigma: f32) -> Self {
+        Self { sigma, amount: 1.0, threshold: 0.0 }
+    }
+
+    /// Sets [`amount`](field@Self::amount).
+    #[must_use]
+    pub fn with_amount(self, amount: f32) -> Self {
+        Self { amount, ..self }
+    }
+
+    /// Sets [`threshold`](field@Self::threshold).
+    #[must_use]
+    pub fn with_threshold(self, threshold: f32) -> Self {
+        Self { threshold, ..self }
+    }
+}
+
+/// With a sigma of 1.
 impl Default for Sharpen {
     fn default() -> Self {
-        Self { sigma: 1.0, amount: 1.0, threshold: 0.0 }
+        Self::new(1.0)
     }
 }
 

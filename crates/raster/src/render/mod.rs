@@ -26,6 +26,7 @@ use crate::{Alpha, Color, ContentLight, Error, Image, Model, PixelFormat, Result
 
 /// How [`Image::to_color`] goes about it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Rendering {
     /// The result's format. YCbCr takes its matrix and range from the target, with BT.601 for the
     /// identity unless it is 4:4:4.
@@ -49,6 +50,24 @@ impl Rendering {
     /// The defaults, with a result in `format`.
     pub fn to_format(format: PixelFormat) -> Self {
         Self { format: Some(format), ..Self::default() }
+    }
+
+    /// Sets [`tone_map`](field@Self::tone_map).
+    #[must_use]
+    pub fn with_tone_map(self, tone_map: ToneMap) -> Self {
+        Self { tone_map, ..self }
+    }
+
+    /// Sets [`headroom`](field@Self::headroom).
+    #[must_use]
+    pub fn with_headroom(self, headroom: impl Into<Option<f32>>) -> Self {
+        Self { headroom: headroom.into(), ..self }
+    }
+
+    /// Sets [`dither`](field@Self::dither).
+    #[must_use]
+    pub fn with_dither(self, dither: bool) -> Self {
+        Self { dither, ..self }
     }
 }
 

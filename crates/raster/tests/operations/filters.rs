@@ -35,7 +35,7 @@ fn subsampled_chroma_is_blurred_as_far_as_luma() {
 #[test]
 fn sharpening_adds_the_difference_from_a_blur() {
     let row = [100u8, 100, 100, 102, 100, 100, 100, 100, 160, 160, 160, 160, 160];
-    let sharpen = Sharpen { sigma: 1.0, amount: 1.5, threshold: 2.5 / 255.0 };
+    let sharpen = Sharpen::new(1.0).with_amount(1.5).with_threshold(2.5 / 255.0);
     let want = (0..row.len()).map(|x| {
         let detail = f64::from(row[x]) - gaussian(&row, x, 1.0);
         (f64::from(row[x]) + if detail.abs() < 2.5 { 0.0 } else { 1.5 * detail }).round() as u8

@@ -39,7 +39,7 @@ fn with_map(mut base: Image, map: Image) -> Image {
 fn the_map_is_cropped_resized_and_blurred_with_its_base() {
     let map = drawn((40, 30), GRAY, |x, y| [(4 * x + 3 * y) as u8]);
     let mut image = with_map(drawn((160, 120), RGB, |_, _| [255; 3]), map);
-    let cover = Resize { gravity: Gravity::TOP_LEFT, ..Resize::new(30, 50, Fit::Cover) };
+    let cover = Resize::new(30, 50, Fit::Cover).with_gravity(Gravity::TOP_LEFT);
     let inner = Operation::Trim("3".parse().unwrap());
     for orientation in [Orientation::Normal, Orientation::Rotate90, Orientation::Transverse] {
         image.orientation = orientation;

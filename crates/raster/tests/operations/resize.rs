@@ -37,7 +37,7 @@ fn gravity_centres_its_point_as_far_as_the_edges_allow() {
     let image = drawn((10, 2), GRAY, |x, _| [x as u8]);
     for (gravity, first) in [("left", 0), ("center", 3), ("bottom-right", 6), ("0.75x0", 5)] {
         let gravity: Gravity = gravity.parse().unwrap();
-        let result = resized(&image, Resize { gravity, ..Resize::new(4, 2, Fit::Cover) });
+        let result = resized(&image, Resize::new(4, 2, Fit::Cover).with_gravity(gravity));
         assert_eq!(shown(&result, GRAY)[..4], [first, first + 1, first + 2, first + 3]);
     }
 }
@@ -46,8 +46,8 @@ fn gravity_centres_its_point_as_far_as_the_edges_allow() {
 fn geometry_is_in_displayed_coordinates() {
     let gravity = Gravity::point(0.3, 0.8).unwrap();
     let operations = [
-        Operation::Resize(Resize { gravity, ..Resize::new(9, 20, Fit::Cover) }),
-        Operation::Resize(Resize { gravity, ..Resize::new(20, 9, Fit::Cover) }),
+        Operation::Resize(Resize::new(9, 20, Fit::Cover).with_gravity(gravity)),
+        Operation::Resize(Resize::new(20, 9, Fit::Cover).with_gravity(gravity)),
         Operation::Resize(Resize::new(20, 27, Fit::Pad)),
         Operation::Crop(Rect { x: 1, y: 2, width: 5, height: 7 }),
         Operation::Trim(Margins { top: 1, right: 2, bottom: 3, left: 4 }),
@@ -75,14 +75,16 @@ fn a_flat_colour_survives_in_every_format() {
         let image = drawn((41, 37), RGBA, |_, _| [200, 100, 50, 204]).convert(format).unwrap();
         let pixel = &shown(&image, RGBA)[..4];
         for (linear_light, thumbnail, width) in [(false, true, 7), (true, false, 50)] {
-            let resize = Resize { linear_light, thumbnail, ..Resize::new(width, 5, Fit::Exact) };
+            let resize = Resize::new(width, 5, Fit::Exact)
+                .with_linear_light(linear_light)
+                .with_thumbnail(thumbnail);
             let result = resized(&image, resize);
             assert_eq!((result.format(), &result.color), (format, &image.color));
             assert_near(&shown(&result, RGBA), &pixel.repeat(width as usize * 5), 1, format);
         }
     }
     let inks = drawn((9, 9), PixelFormat { model: Model::Cmyk, ..RGB }, |_, _| [1, 2, 3, 4]);
-    let result = resized(&inks, Resize { linear_light: true, ..Resize::new(1, 1, Fit::Cover) });
+    let result = resized(&inks, Resize::new(1, 1, Fit::Cover).with_linear_light(true));
     assert_eq!(result.planes::<u8>().unwrap()[0].row(0), [1, 2, 3, 4]);
 }
 
@@ -92,7 +94,8 @@ fn samples_lie_at_the_centres_of_their_pixels() {
     let image = drawn((120, 4), GRAY, |x, _| [2 * x as u8]);
     for &filter in Filter::ALL {
         for thumbnail in [false, true] {
-            let resize = Resize { filter, thumbnail, ..Resize::new(24, 1, Fit::Exact) };
+            let resize =
+                Resize::new(24, 1, Fit::Exact).with_filter(filter).with_thumbnail(thumbnail);
             let want: Vec<_> = (3..21).map(|x| 10 * x + 4).collect();
             assert_eq!(shown(&resized(&image, resize), GRAY)[3..21], want, "{filter}");
         }
@@ -107,7 +110,7 @@ fn chroma_stays_under_its_luma() {
     for (width, height, fit) in [(23, 23, Fit::Cover), (31, 17, Fit::Exact), (200, 200, Fit::Cover)]
     {
         for full_chroma in [false, true] {
-            let resize = Resize { full_chroma, ..Resize::new(width, height, fit) };
+            let resize = Resize::new(width, height, fit).with_full_chroma(full_chroma);
             let [got, want] = [&subsampled, &image].map(|image| resized(image, resize));
             let chroma = if full_chroma && width < 121 { Chroma::Yuv444 } else { Chroma::Yuv420 };
             assert_eq!(got.format().model, Model::YCbCr(chroma));
@@ -134,7 +137,7 @@ fn linear_light_keeps_the_brightness_of_fine_detail() {
     let image = drawn((8, 8), RGB, |x, y| [255 * ((x + y) % 2) as u8; 3]);
     for (linear_light, want) in [(false, 128), (true, 188)] {
         for format in [RGB, GRAY, YUV420] {
-            let resize = Resize { linear_light, ..Resize::new(1, 1, Fit::Exact) };
+            let resize = Resize::new(1, 1, Fit::Exact).with_linear_light(linear_light);
             let result = resized(&image.convert(format).unwrap(), resize);
             assert_near(&shown(&result, GRAY), &[want], 1, format);
         }
@@ -161,7 +164,7 @@ fn padding_has_the_background_in_every_format() {
         for color in ["#00f", "white", "#ff000080"] {
             let background: Background = color.parse().unwrap();
             let Background { red, green, blue, alpha } = background;
-            let result = resized(&image, Resize { background, ..Resize::new(3, 3, Fit::Pad) });
+            let result = resized(&image, Resize::new(3, 3, Fit::Pad).with_background(background));
             let rows = [[red, green, blue, alpha], [90, 90, 90, 255], [red, green, blue, alpha]];
             let want = rows.map(|pixel| pixel.repeat(3)).concat();
             assert_near(&shown(&result, RGBA), &want, 3, (format, color));

@@ -24,8 +24,8 @@ fn bands_give_the_same_pixels_as_the_whole() {
         Resize::new(21, 20, Fit::Crop),
         Resize::new(100, 20, Fit::Crop),
         Resize::new(100, 22, Fit::Crop),
-        Resize { linear_light: true, full_chroma: true, ..Resize::new(20, None, Fit::Contain) },
-        Resize { thumbnail: true, ..Resize::new(7, None, Fit::Contain) },
+        Resize::new(20, None, Fit::Contain).with_linear_light(true).with_full_chroma(true),
+        Resize::new(7, None, Fit::Contain).with_thumbnail(true),
     ];
     for format in formats() {
         let mut image = noise((45, 38)).convert(format).unwrap();

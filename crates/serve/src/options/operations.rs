@@ -30,7 +30,7 @@ impl Options {
         let trim = Some(self.margins(size)).filter(|&margins| margins != Margins::default());
         let factor = |factor: f32| Some(factor).filter(|&factor| factor != 1.0);
         let strength = |strength: f32| Some(strength).filter(|&strength| strength > 0.0);
-        let sharpen = |amount| Operation::Sharpen(Sharpen { amount, ..Sharpen::default() });
+        let sharpen = |amount| Operation::Sharpen(Sharpen::default().with_amount(amount));
 
         steps.add("trim", trim.map(Operation::Trim))?;
         steps.add("flip", self.flip.map(Operation::Flip))?;
@@ -102,6 +102,11 @@ impl Options {
             color => color.unwrap_or_default(),
         };
         let gravity = self.gravity;
-        Some(Resize { gravity, background, full_chroma: true, ..Resize::new(width, height, fit) })
+        Some(
+            Resize::new(width, height, fit)
+                .with_gravity(gravity)
+                .with_background(background)
+                .with_full_chroma(true),
+        )
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use stillbox::compare::ssimulacra2;
+use stillbox::compare::Reference;
 
 use crate::support::*;
 
@@ -42,7 +42,8 @@ fn a_popular_avif_is_swapped_only_for_a_smaller_one_that_is_no_worse() {
         let later = server.get(url);
         assert_eq!(later.body == first.body, later.header("etag") == first.header("etag"));
         if later.body != first.body {
-            let score = |reply: &Reply| ssimulacra2(&original, &reply.decoded()).unwrap();
+            let reference = Reference::new(&original).unwrap();
+            let score = |reply: &Reply| reference.ssimulacra2(&reply.decoded()).unwrap();
             assert!(later.body.len() < first.body.len() && score(&later) >= score(&first), "{url}");
             swapped += 1;
         }

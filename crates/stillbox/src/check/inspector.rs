@@ -5,7 +5,7 @@ use stillbox_color::icc::{self, Space};
 use stillbox_container::rules::{Av1Facts, Inspect, Sampling, Stream};
 use stillbox_container::{FourCc, Item};
 
-use crate::guard::guarded;
+use crate::guard;
 use crate::{Chroma, Error, ErrorKind, Range, Registry, Result};
 
 pub(crate) struct Inspector<'a>(pub(crate) &'a Registry);
@@ -48,8 +48,8 @@ impl Inspector<'_> {
         if nal::units(item, data)?.is_empty() {
             return Err(Error::malformed("its data holds no picture"));
         }
-        let decoder = self.0.require_item_decoder(item.kind)?;
-        let (format, cicp) = guarded(decoder.info().name, || decoder.inspect(item, data))?;
+        let decoder = self.0.item_decoder(item.kind)?;
+        let (format, cicp) = guard(decoder.info().name, || decoder.inspect(item, data))?;
         let subsampled = match format.model.chroma() {
             Some(Chroma::Yuv420) => (true, true),
             chroma => (chroma == Some(Chroma::Yuv422), false),
@@ -62,7 +62,7 @@ impl Inspector<'_> {
         let depth =
             stated.filter(|&luma| luma < format.depth && chroma_depth == Some(format.depth));
         Ok(Stream {
-            size: guarded(decoder.info().name, || hevc_size(item)).ok(),
+            size: guard(decoder.info().name, || hevc_size(item)).ok(),
             sampling: Sampling {
                 depth: depth.unwrap_or(format.depth),
                 channels: format.channels(),

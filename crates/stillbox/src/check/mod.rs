@@ -50,7 +50,7 @@ pub(crate) fn findings(
     source: &dyn Source,
     registry: &Registry,
 ) -> Vec<Finding> {
-    rules::check(container, source, Some(&Inspector(registry)))
+    rules::check_with(container, source, Some(&Inspector(registry)))
 }
 
 /// The messages of `findings`, unless one is an error.

@@ -36,11 +36,6 @@ pub use self::butteraugli::Butteraugli;
 use self::viewing::{BACKDROPS, View};
 use crate::{Error, Image, Result};
 
-/// The SSIMULACRA2 score of one `candidate`. For several, make a [`Reference`].
-pub fn ssimulacra2(reference: &Image, candidate: &Image) -> Result<f64> {
-    Reference::new(reference)?.ssimulacra2(candidate)
-}
-
 /// The picture that candidates are held against.
 ///
 /// What a metric needs of it is computed when that metric is first asked for, and then kept.

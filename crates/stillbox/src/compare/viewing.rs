@@ -70,7 +70,7 @@ impl View {
         let headroom = (!self.is_hdr).then_some(0.0);
         let flat = self.image.apply(&Operation::Flatten(BACKDROPS[backdrop]))?;
         let image =
-            flat.to_color(color, &Rendering { headroom, ..Rendering::to_format(FLOAT_RGB) })?;
+            flat.to_color(color, &Rendering::to_format(FLOAT_RGB).with_headroom(headroom))?;
         let plane = image.planes().and_then(<[_]>::first);
         plane.cloned().ok_or_else(|| Error::unsupported("the picture does not become floats"))
     }

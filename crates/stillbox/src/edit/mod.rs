@@ -44,7 +44,8 @@ use crate::{Registry, Result, check};
 pub struct Editor<'s> {
     source: Box<dyn Source + 's>,
     registry: Registry,
-    original: Container,
+    /// The boxes before the first change, if there has been one.
+    original: Option<Container>,
     container: Container,
     warnings: Vec<String>,
     is_cropped: bool,
@@ -62,7 +63,7 @@ impl<'s> Editor<'s> {
         Ok(Self {
             source: Box::new(source),
             registry: Registry::builtin(),
-            original: container.clone(),
+            original: None,
             container,
             warnings: Vec::new(),
             is_cropped: false,
@@ -79,12 +80,10 @@ impl<'s> Editor<'s> {
     /// Nothing is written if the file would break one of the [`RULES`](check::RULES) that it kept
     /// before.
     pub fn write(&self, out: &mut dyn Write) -> Result<Vec<String>> {
-        let source = &*self.source;
-        let mut container = self.container.clone();
-        container.forget_spelling();
-        let mut findings = rules::check(&container, source, None);
+        let (source, container) = (&*self.source, &self.container);
+        let mut findings = rules::check(container, source);
         if !findings.is_empty() {
-            let before = rules::check(&self.original, source, None);
+            let before = rules::check(self.original.as_ref().unwrap_or(container), source);
             let mut known: HashSet<_> = before.iter().map(|finding| finding.rule.id).collect();
             known.retain(|id| !(self.is_cropped && id.starts_with("crop-")));
             findings.retain(|finding| !known.contains(finding.rule.id));
@@ -112,6 +111,7 @@ impl<'s> Editor<'s> {
             (self.container, self.warnings) = before;
             return Err(error);
         }
+        self.original.get_or_insert(before.0);
         Ok(self)
     }
 

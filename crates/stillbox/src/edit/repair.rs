@@ -53,7 +53,7 @@ impl Editor<'_> {
             Ok(())
         })?;
         // What is left is said now, and is no reason to refuse to write.
-        self.original = self.container.clone();
+        self.original = None;
         let left: HashSet<_> = left.iter().map(|finding| (finding.rule.id, finding.item)).collect();
         Ok(before.into_iter().filter(|f| !left.contains(&(f.rule.id, f.item))).collect())
     }
@@ -125,7 +125,7 @@ impl Editor<'_> {
                 let Some(coded) = meta.first_coded(item) else { return Ok(()) };
                 let (depth, channels) = match Sampling::of(coded) {
                     Some(sampling) => (sampling.depth, sampling.channels),
-                    None if self.registry.item_decoder(coded.kind).is_none() => return Ok(()),
+                    None if self.registry.item_decoder(coded.kind).is_err() => return Ok(()),
                     None => {
                         self.describe(coded, &coded.data).map(|(f, _)| (f.depth, f.channels()))?
                     }

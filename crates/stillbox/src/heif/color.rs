@@ -7,7 +7,7 @@ use stillbox_raster::{Alpha, Color, ContentLight, Light, Mastering, Model, Pixel
 
 use super::Heif;
 use super::plan::{Content, Node};
-use crate::guard::guarded;
+use crate::guard;
 use crate::{Error, Registry, Result};
 
 /// Enough of an item's data for any codec's header.
@@ -48,16 +48,16 @@ pub(crate) fn light_of(item: &Item) -> Light {
         .property()
         .ok()
         .flatten()
-        .map(|Clli { max_cll, max_pall }| ContentLight { max_cll, max_fall: max_pall });
+        .map(|Clli { max_cll, max_fall }| ContentLight { max_cll, max_fall });
     let mastering = item.property().ok().flatten().map(
-        |Mdcv { primaries, white_point, max_luminance, min_luminance }| Mastering {
+        |Mdcv { primaries, white, max_luminance, min_luminance }| Mastering {
             primaries: primaries.map(Into::into),
-            white: white_point.into(),
+            white: white.into(),
             max_luminance,
             min_luminance,
         },
     );
-    Light { content, mastering }
+    Light::new(content, mastering)
 }
 
 /// What decoding `item` will give. `head` reads the start of its data, if the codec needs that.
@@ -66,7 +66,7 @@ pub(crate) fn inspect_coded(
     item: &Item,
     head: impl FnOnce(u64) -> Result<Vec<u8>>,
 ) -> Result<(PixelFormat, Color)> {
-    let Some(decoder) = registry.item_decoder(item.kind) else {
+    let Ok(decoder) = registry.item_decoder(item.kind) else {
         // Without a decoder, `pixi` is all there is to go by.
         let bits = item.property::<Pixi>()?.map(|pixi| pixi.bits_per_channel).unwrap_or_default();
         let model = if bits.len() == 1 { Model::Gray } else { Model::Rgb };
@@ -74,7 +74,7 @@ pub(crate) fn inspect_coded(
         return Ok((PixelFormat::new(model, Alpha::None, depth), Color::unspecified(model)));
     };
     let head = if decoder.needs_head(item) { head(HEAD_BYTES)? } else { Vec::new() };
-    let (format, cicp) = guarded(decoder.info().name, || decoder.inspect(item, &head))?;
+    let (format, cicp) = guard(decoder.info().name, || decoder.inspect(item, &head))?;
     Ok((format, cicp.into()))
 }
 

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use stillbox_container::property::{AuxC, Property};
+use stillbox_container::property::AuxC;
 use stillbox_container::{FourCc, Item, ItemId};
 use stillbox_raster::{GainMap, Image, Orientation, Rect};
 
 use super::plan::{self, Node};
-use super::{Heif, MetadataBlock, Request, coded_bytes, read_metadata};
+use super::{Heif, ImageRequest, MetadataBlock, coded_bytes, read_metadata};
 use crate::{Error, ErrorKind, Info, Result};
 
 /// An image item, with everything that it is derived from. Making one reads no coded data.
@@ -43,11 +43,6 @@ impl<'r> ImageHandle<'r> {
     /// The item, with its id, its type and its properties as bytes.
     pub fn item(&self) -> &'r Item {
         self.item
-    }
-
-    /// The item's first property of type `P`.
-    pub fn property<P: Property>(&self) -> Result<Option<P>> {
-        Ok(self.item.property()?)
     }
 
     /// The width and height on screen.
@@ -89,8 +84,8 @@ impl<'r> ImageHandle<'r> {
     }
 
     /// A decoding with more to say: a region, a buffer, progress.
-    pub fn request(&self) -> Request<'_> {
-        Request::new(self)
+    pub fn request(&self) -> ImageRequest<'_> {
+        ImageRequest::new(self)
     }
 
     /// Its smaller versions. One that is broken is an error of its own.
@@ -104,19 +99,21 @@ impl<'r> ImageHandle<'r> {
     }
 
     /// Its depth map, if it has one.
-    pub fn depth_map(&self) -> Option<Result<Self>> {
+    pub fn depth_map(&self) -> Result<Option<Self>> {
         let mut auxiliaries = self.heif.referrers(self.item.id, FourCc::AUXL);
-        Some(self.companion(auxiliaries.find(|item| plan::is_auxiliary(item, AuxC::is_depth))?))
+        let map = auxiliaries.find(|item| plan::is_auxiliary(item, AuxC::is_depth));
+        map.map(|map| self.companion(map)).transpose()
     }
 
     /// Its HDR gain map, if it has one, laid over the image as that is displayed.
-    pub fn gain_map(&self) -> Option<Result<GainMap>> {
+    pub fn gain_map(&self) -> Result<Option<GainMap>> {
         self.gain_map_for(Orientation::Normal)
     }
 
     /// Likewise, for pixels that have this `orientation` still to be carried out.
-    pub(crate) fn gain_map_for(&self, orientation: Orientation) -> Option<Result<GainMap>> {
-        let (found, heif) = (self.heif.gain_map_of(self.item)?, self.heif);
+    pub(crate) fn gain_map_for(&self, orientation: Orientation) -> Result<Option<GainMap>> {
+        let heif = self.heif;
+        let Some(found) = heif.gain_map_of(self.item) else { return Ok(None) };
         let samples = found.decode(
             heif,
             &self.node,
@@ -125,7 +122,7 @@ impl<'r> ImageHandle<'r> {
             &heif.settings.options,
         );
         let metadata = read_metadata(self.metadata_blocks(), &mut Vec::new());
-        Some(samples.and_then(|samples| found.finish(heif, samples, orientation, &metadata)))
+        found.finish(heif, samples?, orientation, &metadata).map(Some)
     }
 
     /// The Exif, XMP and other items that describe it. A derived image that has none of its own

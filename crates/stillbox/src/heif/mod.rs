@@ -28,7 +28,7 @@ pub use self::handle::ImageHandle;
 pub use self::metadata::MetadataBlock;
 pub(crate) use self::metadata::{XMP_TYPE, mime, read_metadata};
 pub(crate) use self::render::coded::fit;
-pub use self::request::{Progress, Request};
+pub use self::request::{ImageRequest, Progress};
 use crate::reader::Settings;
 use crate::{Error, Format, Result};
 
@@ -63,10 +63,7 @@ impl<'s> Heif<'s> {
     /// By the codec of the main picture, since brands are often wrong.
     pub(crate) fn format(&self) -> Format {
         let meta = &self.container.meta;
-        let first_input = |item: &&Item| meta.item(*self.targets(item.id, FourCc::DIMG).first()?);
-        let coded = std::iter::successors(meta.primary_item(), first_input)
-            .take(stillbox_container::Meta::MAX_DERIVATIONS)
-            .last();
+        let coded = meta.primary_item().and_then(|item| meta.first_coded(item));
         let tracks = self.container.tracks().iter().filter(|track| track.is_visual());
         let entry = tracks.filter_map(|track| track.entries.first()).next();
         match coded.or(entry).map(|item| &item.kind.0) {
@@ -157,7 +154,7 @@ impl<'s> Heif<'s> {
                 || item.kind == FourCc::SATO && self.alternatives(item.id).next().is_some()
         };
         meta.items.iter().filter(move |item| {
-            !item.hidden && plan::is_image(item) && !is_refinement(item) && !serves_another(item)
+            !item.hidden && item.is_image() && !is_refinement(item) && !serves_another(item)
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::Result;
 
 impl ImageHandle<'_> {
     /// Where its tiles lie on screen, in the order in which they are stored. Decode one as a
-    /// [region](super::Request::region). An image that is no grid is one tile.
+    /// [region](super::ImageRequest::region). An image that is no grid is one tile.
     pub fn tiles(&self) -> Vec<Rect> {
         pieces(&self.node, false)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use stillbox_container::property::{AuxC, Ispe, Property};
+use stillbox_container::property::{AuxC, Ispe};
 use stillbox_container::{FourCc, Grid, Item, ItemId, Overlay, SampleTransform};
 use stillbox_raster::Alpha;
 
@@ -54,11 +54,6 @@ pub(super) struct Mask<'h> {
     pub(super) is_stored: bool,
 }
 
-/// Whether `item` is a picture of some kind, not metadata.
-pub(super) fn is_image(item: &Item) -> bool {
-    item.is_derived() || item.has_property(Ispe::KIND)
-}
-
 /// Whether `item` has an `auxC` for which `test` holds.
 pub(super) fn is_auxiliary(item: &Item, test: impl Fn(&AuxC) -> bool) -> bool {
     item.properties_of::<AuxC>().flatten().any(|aux| test(&aux))
@@ -89,7 +84,7 @@ impl Node<'_> {
     /// The first reason why this build cannot decode the tree.
     pub(super) fn check_codecs(&self, heif: &Heif<'_>) -> Result<()> {
         if let Content::Coded = self.content {
-            let decoder = heif.settings.registry.require_item_decoder(self.item.kind);
+            let decoder = heif.settings.registry.item_decoder(self.item.kind);
             decoder.map_err(|error| error.within(self.item))?;
         }
         let mask = self.mask.iter().map(|mask| &mask.node);

@@ -23,7 +23,7 @@ pub struct Progress {
 
 /// A decoding that is being described. See [`ImageHandle::request`].
 #[must_use = "a request does nothing until it is decoded"]
-pub struct Request<'a> {
+pub struct ImageRequest<'a> {
     image: &'a ImageHandle<'a>,
     region: Option<Rect>,
     transforms: bool,
@@ -32,7 +32,7 @@ pub struct Request<'a> {
     pub(super) layers: Option<usize>,
 }
 
-impl<'a> Request<'a> {
+impl<'a> ImageRequest<'a> {
     pub(super) fn new(image: &'a ImageHandle<'a>) -> Self {
         Self { image, region: None, transforms: true, gain_map: true, observer: None, layers: None }
     }

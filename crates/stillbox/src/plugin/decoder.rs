@@ -45,7 +45,7 @@ fn render(image: Image, color: ColorType) -> Result<Image> {
     let format = format_of(color);
     Ok(match becomes_srgb(&image.color, image.format().model) {
         true => {
-            let rendering = Rendering { headroom: Some(0.0), ..Rendering::to_format(format) };
+            let rendering = Rendering::to_format(format).with_headroom(0.0);
             image.to_color(&Cicp::SRGB.into(), &rendering)?
         }
         false => image.convert(format)?,

@@ -115,11 +115,7 @@ impl<'s> Reader<'s> {
         if head.get(4..8) == Some(b"ftyp") {
             return Ok(Self(Inner::Heif(Box::new(Heif::parse(source, settings)?))));
         }
-        let decoder =
-            settings.registry.file_decoder(&head).ok_or_else(|| match head.is_empty() {
-                true => Error::malformed("the file is empty"),
-                false => Error::unsupported("this is not an image of any known format"),
-            })?;
+        let decoder = settings.registry.file_decoder(&head)?;
         arrived(&*source, UNKNOWN_SIZE)?;
         Ok(Self(Inner::Plain(Plain::open(decoder, source.into(), settings.options)?)))
     }
@@ -154,28 +150,6 @@ impl<'s> Reader<'s> {
     /// carried out. A gain map that is broken is left out; [`Self::extract`] says why.
     pub fn decode(&self) -> Result<Image> {
         self.request().decode()
-    }
-
-    /// One frame of an animation or page of a document, counted from 0. A still has one.
-    pub fn decode_frame(&self, frame: u32) -> Result<Image> {
-        self.decode_frame_noting(frame, true, &mut Vec::new())
-    }
-
-    /// The file's picture a band at a time, for one that is too large to hold.
-    ///
-    /// ```
-    /// use stillbox::{Alpha, Format, Image, Model, PixelFormat, Reader, Writer};
-    ///
-    /// # let gray = PixelFormat::new(Model::Gray, Alpha::None, 8);
-    /// # let image = Image::from_samples(4096, 600, gray, vec![0u8; 4096 * 600])?;
-    /// # let png = Writer::builder().format(Format::PNG).build()?.encode(&image)?;
-    /// let reader = Reader::parse(&png)?;
-    /// let heights = reader.bands()?.map(|band| Ok(band?.height()));
-    /// assert_eq!(heights.collect::<stillbox::Result<Vec<_>>>()?, [256, 256, 88]);
-    /// # Ok::<(), stillbox::Error>(())
-    /// ```
-    pub fn bands(&self) -> Result<Bands<'_>> {
-        self.request().bands()
     }
 
     /// A decoding with more to say: which picture, how small it may be, and whether in bands.
@@ -230,16 +204,6 @@ impl<'s> Reader<'s> {
             }
             Inner::Plain(plain) => Ok(Frames::of_file(plain, plain.info(0)?)),
         }
-    }
-
-    pub(crate) fn decode_frame_noting(
-        &self,
-        frame: u32,
-        with_gain_map: bool,
-        warnings: &mut Vec<String>,
-    ) -> Result<Image> {
-        let request = self.request().frame(frame);
-        if with_gain_map { request } else { request.without_gain_map() }.decode_noting(warnings)
     }
 
     /// The boxes of a HEIF file: brands, items, references, groups and tracks.

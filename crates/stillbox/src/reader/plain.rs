@@ -6,7 +6,7 @@ use std::time::Duration;
 use stillbox_codecs::{CodecInfo, FileDecoder, OpenFile, Pictures};
 
 use super::check_frame;
-use crate::guard::guarded;
+use crate::guard;
 use crate::heif::attach_gain_map;
 use crate::{DecodeOptions, GainMap, Image, Info, Result, Source};
 
@@ -23,11 +23,11 @@ impl<'s> Plain<'s> {
         options: DecodeOptions,
     ) -> Result<Self> {
         let codec = decoder.info();
-        Ok(Self { file: guarded(codec.name, || decoder.open(source))?, codec, options })
+        Ok(Self { file: guard(codec.name, || decoder.open(source))?, codec, options })
     }
 
     pub(super) fn info(&self, frame: u32) -> Result<Info> {
-        guarded(self.codec.name, || {
+        guard(self.codec.name, || {
             let first = self.file.info(0)?;
             check_frame(frame, first.frames)?;
             if frame == 0 { Ok(first) } else { self.file.info(frame) }
@@ -44,7 +44,7 @@ impl<'s> Plain<'s> {
         let (info, options) = self.prepare(frame, at_least)?;
         options.limits.check_picture(info.size, info.format)?;
         let (pixels, map) = rayon::join(
-            || guarded(self.codec.name, || self.file.decode(&options)),
+            || guard(self.codec.name, || self.file.decode(&options)),
             || if with_gain_map && info.gain_map.is_some() { self.gain_map() } else { Ok(None) },
         );
         let mut image = info.apply_to(pixels?);
@@ -59,7 +59,7 @@ impl<'s> Plain<'s> {
         height: u32,
     ) -> Result<Pictures<'_, Image>> {
         let ((info, options), codec) = (self.prepare(frame, at_least)?, self.codec.name);
-        let bands = guarded(codec, || self.file.bands(height, &options))?;
+        let bands = guard(codec, || self.file.bands(height, &options))?;
         Ok(Box::new(Guarded { codec, bands }.map(move |band| Ok(info.apply_to(band?)))))
     }
 
@@ -76,7 +76,7 @@ impl<'s> Plain<'s> {
 
     /// As it is stored.
     pub(super) fn gain_map(&self) -> Result<Option<GainMap>> {
-        guarded(self.codec.name, || self.file.decode_gain_map(&self.options))
+        guard(self.codec.name, || self.file.decode_gain_map(&self.options))
     }
 
     pub(crate) fn frames(&self) -> Result<Pictures<'_, (Image, Duration)>> {
@@ -97,7 +97,7 @@ impl Iterator for Guarded<'_> {
     type Item = Result<Image>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        guarded(self.codec, || self.bands.next().transpose()).transpose()
+        guard(self.codec, || self.bands.next().transpose()).transpose()
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -102,7 +102,7 @@ impl<'r> PictureRequest<'r> {
             && let Some(mut smaller) = self.smaller(&image, &info)
         {
             if self.gain_map && info.gain_map.is_some() {
-                let map = image.gain_map_for(smaller.orientation).transpose();
+                let map = image.gain_map_for(smaller.orientation);
                 attach_gain_map(&mut smaller, map, warnings)?;
             }
             return Ok(smaller);
@@ -111,7 +111,19 @@ impl<'r> PictureRequest<'r> {
         if self.gain_map { request } else { request.without_gain_map() }.decode_noting(warnings)
     }
 
-    /// The picture a band at a time. This decodes the first.
+    /// The picture a band at a time, for one that is too large to hold. This decodes the first.
+    ///
+    /// ```
+    /// use stillbox::{Alpha, Format, Image, Model, PixelFormat, Reader, Writer};
+    ///
+    /// # let gray = PixelFormat::new(Model::Gray, Alpha::None, 8);
+    /// # let image = Image::from_samples(4096, 600, gray, vec![0u8; 4096 * 600])?;
+    /// # let png = Writer::builder().format(Format::PNG).build()?.encode(&image)?;
+    /// let reader = Reader::parse(&png)?;
+    /// let heights = reader.request().bands()?.map(|band| Ok(band?.height()));
+    /// assert_eq!(heights.collect::<stillbox::Result<Vec<_>>>()?, [256, 256, 88]);
+    /// # Ok::<(), stillbox::Error>(())
+    /// ```
     pub fn bands(self) -> Result<Bands<'r>> {
         let describe = |mut info: Info| {
             info.gain_map = info.gain_map.filter(|_| self.gain_map);
@@ -131,7 +143,7 @@ impl<'r> PictureRequest<'r> {
             Picked::Item(image) => {
                 let ((info, rows), image) = (describe(image.info()?), Arc::new(image));
                 let base = Arc::clone(&image);
-                let map = Box::new(move |orientation| base.gain_map_for(orientation).transpose());
+                let map = Box::new(move |orientation| base.gain_map_for(orientation));
                 if let Some(smaller) = self.smaller(&image, &info) {
                     return Bands::start(info, Box::new(once(Ok(smaller))), map);
                 }

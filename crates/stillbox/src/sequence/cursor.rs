@@ -7,7 +7,7 @@ use stillbox_container::property::Ispe;
 use stillbox_container::{Extent, Item, Sample, Track};
 use stillbox_raster::Image;
 
-use crate::guard::guarded;
+use crate::guard;
 use crate::heif::view::View;
 use crate::heif::{Heif, apply_color, fit, light_of};
 use crate::{Error, Result};
@@ -74,11 +74,11 @@ impl<'r> Cursor<'r> {
             Some(run) => run,
             None => {
                 let (entry, settings) = (self.entry(&wanted)?, &self.heif.settings);
-                let codec = settings.registry.require_item_decoder(entry.kind)?;
+                let codec = settings.registry.item_decoder(entry.kind)?;
                 let name = codec.info().name;
-                let Some(decoder) = guarded(name, || codec.start_stream(entry, &settings.options))?
+                let Some(decoder) = guard(name, || codec.start_stream(entry, &settings.options))?
                 else {
-                    return guarded(name, || {
+                    return guard(name, || {
                         codec.decode(entry, self.data(&wanted)?, &settings.options)
                     });
                 };
@@ -119,11 +119,11 @@ impl<'r> Cursor<'r> {
         match self.track.sample(index).filter(|next| next.entry == run.entry) {
             Some(next) => {
                 run.fed.end += 1;
-                guarded(run.name, || run.decoder.push(index, self.data(&next)?))
+                guard(run.name, || run.decoder.push(index, self.data(&next)?))
             }
             None => {
                 run.is_finished = true;
-                guarded(run.name, || run.decoder.finish())
+                guard(run.name, || run.decoder.finish())
             }
         }
     }

@@ -7,7 +7,7 @@ use stillbox_codecs::Pictures;
 
 use super::Sequence;
 use super::player::Player;
-use crate::guard::guarded;
+use crate::guard;
 use crate::reader::Plain;
 use crate::{Error, Image, Info, Plays, Result};
 
@@ -115,7 +115,7 @@ impl<'r> FilePlayer<'r> {
     fn nth(&mut self, skipped: usize) -> Option<Result<Frame>> {
         let wanted = skipped.saturating_add(self.next as usize);
         for index in self.next..self.info.frames {
-            let frame = guarded(self.plain.codec.name, || self.decode());
+            let frame = guard(self.plain.codec.name, || self.decode());
             self.next = if frame.is_ok() { index + 1 } else { self.info.frames };
             if frame.is_err() || index as usize == wanted {
                 return Some(frame.map_err(|error| error.within(format_args!("frame {index}"))));

@@ -70,18 +70,6 @@ impl<'r> Sequence<'r> {
         self.referrers(FourCc::THMB)
     }
 
-    /// The same frames, each shown once for `duration`, in place of the file's times and edits.
-    #[must_use]
-    pub fn with_frame_duration(self, duration: Duration) -> Self {
-        Self { frame_duration: Some(duration), ..self }
-    }
-
-    /// The same sequence, repeated otherwise than the file says.
-    #[must_use]
-    pub fn with_plays(self, plays: Plays) -> Self {
-        Self { plays: Some(plays), ..self }
-    }
-
     /// How often the timeline is played.
     pub fn plays(&self) -> Plays {
         self.plays.unwrap_or_else(|| self.track.plays())
@@ -92,11 +80,7 @@ impl<'r> Sequence<'r> {
         let Some(duration) = self.frame_duration else { return self.track.timeline() };
         let frames = self.track.display_order().into_iter().zip(0..);
         frames
-            .map(|(sample, n)| Showing {
-                sample: Some(sample),
-                start: duration.saturating_mul(n),
-                duration,
-            })
+            .map(|(sample, n)| Showing::new(Some(sample), duration.saturating_mul(n), duration))
             .collect()
     }
 

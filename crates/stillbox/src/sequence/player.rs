@@ -104,7 +104,7 @@ impl Iterator for Player<'_> {
     }
 
     fn nth(&mut self, skipped: usize) -> Option<Self::Item> {
-        let Showing { sample, start, duration } = self.timeline.nth(skipped)?;
+        let Showing { sample, start, duration, .. } = self.timeline.nth(skipped)?;
         let image = match sample {
             Some(sample) => self.picture(sample),
             None => self.blank(),

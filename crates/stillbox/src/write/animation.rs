@@ -9,7 +9,7 @@ use stillbox_codecs::Animation;
 use super::prepare::Turning;
 use super::replay::Replay;
 use super::{Goal, Output, Report, Writer};
-use crate::guard::guarded;
+use crate::guard;
 use crate::ops::{Fit, Operation, Resize};
 use crate::{Alpha, Color, Error, Image, PixelFormat, Plays, Rendering, Result};
 
@@ -179,9 +179,8 @@ impl Writer {
                     Plays::Times(count) => NonZeroU32::new(count),
                     Plays::Forever | Plays::Unspecified => None,
                 };
-                let animation =
-                    Animation { frame_count: count.try_into().unwrap_or(u32::MAX), plays, frames };
-                guarded(encoder.info().name, || {
+                let animation = Animation::new(count.try_into().unwrap_or(u32::MAX), plays, frames);
+                guard(encoder.info().name, || {
                     encoder.encode_animation(animation, &self.settings.options, out)
                 })?;
                 Ok(Report::default())

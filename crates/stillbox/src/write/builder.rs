@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::fmt::Display;
 use std::num::NonZeroU32;
 
-use stillbox_codecs::{Capabilities, SequenceOptions, Sequences};
+use stillbox_codecs::{Capabilities, SequenceOptions, Sequences, no_encoder};
 
 use super::color::ColorOptions;
 use super::{ColorMode, Goal, HdrMode, Output, Tiling, Writer};
@@ -77,7 +77,7 @@ impl WriterBuilder {
 
     /// 0 to 100, on the format's usual scale. The default is 60 for AVIF, 50 for HEIC and 75 for JPEG.
     pub fn quality(self, quality: u8) -> Self {
-        self.with(|settings| settings.options.set_quality(quality.into()))
+        self.with(|settings| settings.options.quality = Some(quality.into()))
     }
 
     /// Has the quality searched for, to meet a size or a score.
@@ -226,12 +226,13 @@ impl WriterBuilder {
         let fits = |output: &Output| output.encoder().check(&settings.options);
         let Some(output) = named().min_by_key(|output| fits(output).is_err()) else {
             let names: Vec<_> = all.iter().map(name).collect();
-            return Err(Error::invalid_options(match wanted.filter(|_| !all.is_empty()) {
-                Some(wanted) => {
-                    format!("{format} has no encoder {wanted:?}, only {}", names.join(" and "))
-                }
-                None => format!("this build cannot write {format}"),
-            }));
+            return Err(match wanted.filter(|_| !all.is_empty()) {
+                Some(wanted) => Error::invalid_options(format_args!(
+                    "{format} has no encoder {wanted:?}, only {}",
+                    names.join(" and ")
+                )),
+                None => no_encoder(format),
+            });
         };
         fits(output)?;
 

@@ -217,13 +217,10 @@ impl Preparation<'_> {
     fn rendering(&self, image: &Image, model: Model, depth: u8) -> Rendering {
         let is_final = depth == 8 && self.capabilities.models.contains(&model);
         let alpha = Alpha::straight_if(image.format().has_alpha() && model != Model::Cmyk);
-        Rendering {
-            format: Some(PixelFormat::new(model, alpha, if is_final { 8 } else { 16 })),
-            tone_map: self.color.tone_map,
-            headroom: self.color.headroom,
-            dither: is_final && super::banding::would_band(image, 8),
-            ..Rendering::default()
-        }
+        Rendering::to_format(PixelFormat::new(model, alpha, if is_final { 8 } else { 16 }))
+            .with_tone_map(self.color.tone_map)
+            .with_headroom(self.color.headroom)
+            .with_dither(is_final && super::banding::would_band(image, 8))
     }
 }
 

@@ -204,7 +204,7 @@ fn playable<'r>(
     selection: &Selection,
 ) -> Result<Option<Result<Frames<'r>, Error>>> {
     Ok(selection.frames(reader)?.map(|frames| match reader.primary() {
-        Ok(_) => reader.decode_frame(0).map(|_| frames),
+        Ok(_) => reader.request().frame(0).decode().map(|_| frames),
         Err(_) => Ok(frames),
     }))
 }

@@ -206,8 +206,8 @@ impl Writer {
             let report = write(&self.at_quality(quality), &mut file)?;
             let value = measure(&file)?;
             if (low..=high).contains(&value) {
-                let (quality, attempts) = (is_lossy.then_some(quality), misses.len() as u32 + 1);
-                met = Some((file, Report { quality, attempts: Some(attempts), ..report }));
+                let (quality, encodes) = (is_lossy.then_some(quality), misses.len() as u32 + 1);
+                met = Some((file, Report { quality, encodes: Some(encodes), ..report }));
                 if goal.is_safely_met(value) {
                     break;
                 }
@@ -222,7 +222,7 @@ impl Writer {
     fn at_quality(&self, quality: f32) -> Self {
         let mut writer = self.clone();
         writer.settings.goal = None;
-        writer.settings.options.set_quality(quality);
+        writer.settings.options.quality = Some(quality);
         writer
     }
 

@@ -10,6 +10,7 @@ mod heif;
 mod operate;
 mod pack;
 mod passes;
+mod paths;
 mod prepare;
 mod recording;
 mod replay;
@@ -29,10 +30,11 @@ pub use self::color::{ColorMode, HdrMode};
 pub use self::goal::Goal;
 pub use self::heif::{Collection, RowWriter, TileWriter, Tiling};
 pub use self::pack::Pack;
+pub use self::paths::convert;
 use self::prepare::Preparation;
 pub use self::recording::{Delivery, FrameSender, Recording};
 pub use self::selection::{Pick, Selection};
-use crate::guard::guarded;
+use crate::guard;
 use crate::output::OutputFile;
 use crate::{Error, Format, Image, Result};
 
@@ -45,7 +47,7 @@ pub struct Report {
     /// The quality that met the [`Goal`], if there was one.
     pub quality: Option<f32>,
     /// How many encodes it took to meet the [`Goal`], if there was one.
-    pub attempts: Option<u32>,
+    pub encodes: Option<u32>,
     /// A line each.
     pub warnings: Vec<String>,
 }
@@ -155,7 +157,7 @@ impl Writer {
             Ok(page)
         });
         let options = &self.settings.options;
-        guarded(encoder.info().name, || encoder.encode_pages(&mut pages, options, out))?;
+        guard(encoder.info().name, || encoder.encode_pages(&mut pages, options, out))?;
         Ok(report)
     }
 
@@ -177,7 +179,7 @@ impl Writer {
             self.write_in_bands(&**encoder, &fitted.upright()?, target, out)?;
         } else {
             let image = preparation.finish(&fitted, target)?;
-            guarded(encoder.info().name, || encoder.encode(&image, &self.settings.options, out))?;
+            guard(encoder.info().name, || encoder.encode(&image, &self.settings.options, out))?;
         }
         Ok(Report { size: image.displayed_size(), ..report })
     }

@@ -6,7 +6,7 @@ use stillbox_codecs::{FileEncoder, Target};
 
 use super::convert::Still;
 use super::{Output, Report, Writer};
-use crate::guard::guarded;
+use crate::guard;
 use crate::heif::attach_gain_map;
 use crate::ops::{Fit, Operation, Resize, Resizer};
 use crate::{Bands, Format, Image, Orientation, Rect, Result};
@@ -116,7 +116,7 @@ impl Writer {
             let end = top + band.height();
             rayon::in_place_scope(|scope| {
                 scope.spawn(|_| next = (end < height).then(|| convert(end)));
-                guarded(encoder.info().name, || encoder.encode_band(&band, top, height, out))
+                guard(encoder.info().name, || encoder.encode_band(&band, top, height, out))
             })?;
             top = end;
         }

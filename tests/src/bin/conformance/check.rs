@@ -39,7 +39,7 @@ fn decode(file: &Path, subject: Option<Subject>) -> Result<(Reader<'static>, Ima
     let reader = Reader::open(file)?;
     let image = match subject {
         Some(Subject::PrimaryItem) => reader.primary()?.decode()?,
-        Some(Subject::FirstFrame) => reader.decode_frame(0)?,
+        Some(Subject::FirstFrame) => reader.request().frame(0).decode()?,
         None => reader.decode()?,
     };
     Ok((reader, image))

@@ -70,14 +70,12 @@ pub(super) struct Operations {
 
 impl Operations {
     pub(super) fn add_to(&self, builder: WriterBuilder) -> WriterBuilder {
-        let resize = Resize {
-            gravity: self.gravity,
-            filter: self.filter,
-            linear_light: self.linear,
-            thumbnail: self.thumbnail,
-            background: self.background.unwrap_or_default(),
-            ..Resize::new(self.width, self.height, self.fit)
-        };
+        let resize = Resize::new(self.width, self.height, self.fit)
+            .with_gravity(self.gravity)
+            .with_filter(self.filter)
+            .with_linear_light(self.linear)
+            .with_thumbnail(self.thumbnail)
+            .with_background(self.background.unwrap_or_default());
         let operations = [
             self.trim.map(Operation::Trim),
             self.rotate.map(Operation::Rotate),
@@ -100,9 +98,11 @@ fn sharpen(text: &str) -> Result<Sharpen, &'static str> {
     let numbers: Result<Vec<f32>, _> =
         text.split(',').map(|number| number.trim().parse()).collect();
     match numbers.as_deref() {
-        Ok(&[sigma]) => Ok(Sharpen { sigma, ..Sharpen::default() }),
-        Ok(&[sigma, amount]) => Ok(Sharpen { sigma, amount, ..Sharpen::default() }),
-        Ok(&[sigma, amount, threshold]) => Ok(Sharpen { sigma, amount, threshold }),
+        Ok(&[sigma]) => Ok(Sharpen::new(sigma)),
+        Ok(&[sigma, amount]) => Ok(Sharpen::new(sigma).with_amount(amount)),
+        Ok(&[sigma, amount, threshold]) => {
+            Ok(Sharpen::new(sigma).with_amount(amount).with_threshold(threshold))
+        }
         _ => Err("it takes one to three numbers"),
     }
 }

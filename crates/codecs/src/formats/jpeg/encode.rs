@@ -56,7 +56,7 @@ impl Encoder for JpegEncoder {
         let is_rgb = source.chroma().is_none() && !source.is_gray();
         if is_rgb
             && options.chroma.is_none()
-            && options.quality_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY
+            && options.quality.unwrap_or(DEFAULT_QUALITY) < FULL_CHROMA_QUALITY
         {
             format.model = Model::YCbCr(Chroma::Yuv420);
         }
@@ -70,7 +70,8 @@ impl Encoder for JpegEncoder {
 
 impl FileEncoder for JpegEncoder {
     fn encode(&self, image: &Image, options: &EncodeOptions, out: &mut dyn Write) -> Result<()> {
-        let (quality, xmp) = (options.quality_or(DEFAULT_QUALITY), image.metadata.xmp.as_deref());
+        let (quality, xmp) =
+            (options.quality.unwrap_or(DEFAULT_QUALITY), image.metadata.xmp.as_deref());
         let Some(map) = &image.gain_map else {
             return write_file(image, xmp::segments(xmp, None), quality, options, out);
         };

@@ -53,7 +53,7 @@ pub(super) fn light(png: &png::Info<'_>) -> Light {
             min_luminance,
         }
     });
-    Light { content, mastering }
+    Light::new(content, mastering)
 }
 
 /// The `cLLI` and `mDCV` chunks that state `light`.

@@ -9,8 +9,9 @@ pub use stream::Resizer;
 use super::{Background, Filter, Fit, Gravity};
 use crate::{Error, Image, Result};
 
-/// A change of size. Set the fields that you need, and take the rest from `Resize::default()`.
+/// A change of size.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Resize {
     /// The displayed width to fit. With neither this nor a height, the size stays.
     pub width: Option<u32>,
@@ -58,6 +59,42 @@ impl Resize {
     /// To a `width` and a `height`, each a number or an `Option`.
     pub fn new(width: impl Into<Option<u32>>, height: impl Into<Option<u32>>, fit: Fit) -> Self {
         Self { width: width.into(), height: height.into(), fit, ..Self::default() }
+    }
+
+    /// Sets [`gravity`](field@Self::gravity).
+    #[must_use]
+    pub fn with_gravity(self, gravity: Gravity) -> Self {
+        Self { gravity, ..self }
+    }
+
+    /// Sets [`filter`](field@Self::filter).
+    #[must_use]
+    pub fn with_filter(self, filter: Filter) -> Self {
+        Self { filter, ..self }
+    }
+
+    /// Sets [`linear_light`](field@Self::linear_light).
+    #[must_use]
+    pub fn with_linear_light(self, linear_light: bool) -> Self {
+        Self { linear_light, ..self }
+    }
+
+    /// Sets [`background`](field@Self::background).
+    #[must_use]
+    pub fn with_background(self, background: Background) -> Self {
+        Self { background, ..self }
+    }
+
+    /// Sets [`thumbnail`](field@Self::thumbnail).
+    #[must_use]
+    pub fn with_thumbnail(self, thumbnail: bool) -> Self {
+        Self { thumbnail, ..self }
+    }
+
+    /// Sets [`full_chroma`](field@Self::full_chroma).
+    #[must_use]
+    pub fn with_full_chroma(self, full_chroma: bool) -> Self {
+        Self { full_chroma, ..self }
     }
 
     /// The displayed size of the result, for a picture displayed at `size`.

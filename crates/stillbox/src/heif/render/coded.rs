@@ -6,7 +6,7 @@ use stillbox_container::{FourCc, Item};
 use stillbox_raster::{Image, Rect};
 
 use super::Renderer;
-use crate::guard::guarded;
+use crate::guard;
 use crate::heif::pieces::layer_ends;
 use crate::heif::plan::{MAX_WORK, Node};
 use crate::{DecodeOptions, Error, Result};
@@ -23,9 +23,9 @@ impl Renderer<'_> {
         let share = options.limits.pixels.saturating_mul(MAX_WORK) / self.total.max(1) as u64;
         let options = &options
             .with_at_most(share.max(padded(node.size.0).saturating_mul(padded(node.size.1))));
-        let decoder = self.heif.settings.registry.require_item_decoder(node.item.kind)?;
+        let decoder = self.heif.settings.registry.item_decoder(node.item.kind)?;
         let references = self.heif.prediction_sources(node.item)?;
-        let image = guarded(decoder.info().name, || match references.is_empty() {
+        let image = guard(decoder.info().name, || match references.is_empty() {
             true => decoder.decode(node.item, self.data(node.item)?, options),
             false => self.predicted(&*decoder, &references, node.item, options),
         })?;

@@ -74,7 +74,7 @@ impl Assembly {
             Some((file, _)) => Box::new(SeekSource::new(file)?),
             None => Box::new(Vec::new()),
         };
-        check::warnings(rules::check(&self.container, &*source, None))?;
+        check::warnings(rules::check(&self.container, &*source))?;
         Ok(self.container.write(&*source, out)?)
     }
 

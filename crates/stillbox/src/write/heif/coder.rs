@@ -9,7 +9,7 @@ use stillbox_container::{FourCc, Grid, Item, ItemData, ItemId, Placement};
 use super::assembly::Assembly;
 use super::describe::Description;
 use super::tiling::{Tiles, Tiling, cut};
-use crate::guard::guarded;
+use crate::guard;
 use crate::{Chroma, EncodeOptions, Format, Image, Model, PixelFormat, Rect, Result};
 
 pub(super) struct Coder {
@@ -88,7 +88,7 @@ impl Coder {
     ) -> Result<Item> {
         self.options.cancel.check()?;
         let part = cut(image, rect, size)?;
-        guarded(self.encoder.info().name, || self.encoder.encode(&part, role, &self.options))
+        guard(self.encoder.info().name, || self.encoder.encode(&part, role, &self.options))
     }
 
     pub(super) fn format(&self) -> Format {

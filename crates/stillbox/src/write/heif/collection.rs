@@ -41,7 +41,7 @@ const HEVC_DEPTH_URN: &str = "urn:mpeg:hevc:2015:auxid:2";
 ///
 /// let reader = Reader::parse(&avif)?;
 /// assert_eq!(reader.top_level_images().count(), 2);
-/// assert!(reader.primary()?.depth_map().is_some());
+/// assert!(reader.primary()?.depth_map()?.is_some());
 /// # Ok::<(), stillbox::Error>(())
 /// ```
 #[must_use = "nothing is written without `finish` or `save`"]

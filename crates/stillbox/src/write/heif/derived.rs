@@ -74,7 +74,7 @@ impl Collection {
             return Err(refuse("its data as bytes"));
         }
         item.data.placement = Placement::Mdat;
-        let decoder = self.writer.settings.registry.require_item_decoder(item.kind)?;
+        let decoder = self.writer.settings.registry.item_decoder(item.kind)?;
         let (format, cicp) = decoder.inspect(&item, &item.data.read(&[])?)?;
         if !item.has_property(Pixi::KIND) {
             item.add_property(&Pixi { bits_per_channel: vec![format.depth; format.channels()] });

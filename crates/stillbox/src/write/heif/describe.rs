@@ -139,12 +139,12 @@ fn add_color(item: &mut Item, Color { cicp, icc }: &Color) {
 
 fn add_light(item: &mut Item, light: Light) {
     if let Some(content) = light.content {
-        item.add_property(&Clli { max_cll: content.max_cll, max_pall: content.max_fall });
+        item.add_property(&Clli { max_cll: content.max_cll, max_fall: content.max_fall });
     }
     if let Some(Mastering { primaries, white, max_luminance, min_luminance }) = light.mastering {
         item.add_property(&Mdcv {
             primaries: primaries.map(Into::into),
-            white_point: white.into(),
+            white: white.into(),
             max_luminance,
             min_luminance,
         });

@@ -11,7 +11,7 @@ use super::assembly::Assembly;
 use super::coder::round_up;
 use super::describe::{self, Description};
 use super::tiling::{Tiling, cut};
-use crate::guard::guarded;
+use crate::guard;
 use crate::write::Settings;
 use crate::{Alpha, Error, Image, Metadata, Rect, Result};
 
@@ -54,16 +54,14 @@ impl<'a> Movie<'a> {
         let (color, alpha) = describe::split(frame)?;
         let (encoder, settings, index) = (self.encoder, self.settings, self.durations.len());
         let source = |image: &Image, canvas, index: usize, duration| -> Result<_> {
-            let keyframe = settings.keyframes.binary_search(&(index as u32)).is_ok();
-            Ok(SourceFrame {
-                image: cut(image, Rect::whole(image.size()), canvas)?,
-                duration,
-                keyframe,
-            })
+            let image = cut(image, Rect::whole(image.size()), canvas)?;
+            let mut frame = SourceFrame::new(image, duration);
+            frame.keyframe = settings.keyframes.binary_search(&(index as u32)).is_ok();
+            Ok(frame)
         };
         let push = |track: &mut Track, image: &Image, index, duration| {
             let frame = source(image, track.canvas, index, duration)?;
-            guarded(encoder.info().name, || track.encoder.push(frame))
+            guard(encoder.info().name, || track.encoder.push(frame))
         };
         let start = |role, sequence: &SequenceOptions, description, canvas| -> Result<_> {
             let encoder = encoder.start_sequence(role, &settings.options, sequence)?;
@@ -120,7 +118,7 @@ impl<'a> Movie<'a> {
     /// Ends a first pass.
     pub(in crate::write) fn statistics(self) -> Result<Statistics> {
         let track = self.color.ok_or_else(no_frames)?;
-        Ok(guarded(self.encoder.info().name, || track.encoder.finish())?.statistics)
+        Ok(guard(self.encoder.info().name, || track.encoder.finish())?.statistics)
     }
 
     /// The file, and the bits a second of its colour.
@@ -129,7 +127,7 @@ impl<'a> Movie<'a> {
         let (timescale, ticks) = to_ticks(&durations)?;
         let close = |file: &mut Assembly, track: Track| -> Result<_> {
             let Track { encoder: coder, description, canvas, mut samples } = track;
-            let end = guarded(encoder.info().name, || coder.finish())?;
+            let end = guard(encoder.info().name, || coder.finish())?;
             keep(file, &mut samples, end.samples)?;
             if samples.len() != ticks.len() {
                 let (name, frames) = (encoder.info().name, ticks.len());

@@ -1,16 +1,19 @@
 //! Files that appear whole or not at all.
 
+mod temporary;
+#[cfg(target_os = "linux")]
+mod unnamed;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
+
+use self::temporary::Temporary;
+pub use self::temporary::discard_all;
 
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
-
-/// The temporary files that have a name. Whoever makes or moves one holds the lock meanwhile.
-static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// A buffered file that gets its name only on [`commit`](Self::commit). Dropping it leaves nothing.
 ///
@@ -138,64 +141,6 @@ impl Write for OutputFile {
     }
 }
 
-/// Removes the temporary file of every [`OutputFile`] in this process, and then runs `end`, during
-/// which no other is made. It is for a thread that ends the process on Ctrl-C, when nothing is
-/// dropped.
-pub fn discard_all<T>(end: impl FnOnce() -> T) -> T {
-    let mut named = named();
-    for path in named.drain(..) {
-        let _ = fs::remove_file(path);
-    }
-    end()
-}
-
-fn named() -> MutexGuard<'static, Vec<PathBuf>> {
-    NAMED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A hidden name that is removed on drop, unless it has been moved.
-#[derive(Debug)]
-struct Temporary(PathBuf);
-
-impl Temporary {
-    /// Has `make` put a file under a free name in the folder of `path`.
-    fn beside<T>(path: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
-        let mut named = named();
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".stillbox-").suffix(".tmp").disable_cleanup(true);
-        let (made, name) = builder.make_in(folder_of(path), make)?.into_parts();
-        named.push(name.to_path_buf());
-        Ok((made, Self(name.to_path_buf())))
-    }
-
-    fn rename(self, path: &Path, replaces: bool) -> io::Result<()> {
-        let mut named = named();
-        if replaces { fs::rename(&self.0, path) } else { rename_if_free(&self.0, path) }?;
-        named.retain(|name| *name != self.0);
-        Ok(())
-    }
-}
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        let mut named = named();
-        if let Some(index) = named.iter().position(|name| *name == self.0) {
-            let _ = fs::remove_file(named.swap_remove(index));
-        }
-    }
-}
-
-fn rename_if_free(from: &Path, to: &Path) -> io::Result<()> {
-    let mut from = tempfile::TempPath::try_from_path(from)?;
-    from.disable_cleanup(true);
-    match from.persist_noclobber(to) {
-        Ok(()) => Ok(()),
-        Err(_) if to.symlink_metadata().is_ok() => Err(ErrorKind::AlreadyExists.into()),
-        // Some file systems, such as exFAT through FUSE, have neither links nor a careful rename.
-        Err(refused) => fs::rename(&refused.path, to),
-    }
-}
-
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -229,32 +174,6 @@ fn if_allowed(result: io::Result<()>) -> io::Result<()> {
         ErrorKind::PermissionDenied | ErrorKind::Unsupported => Ok(()),
         _ => Err(error),
     })
-}
-
-/// Files without a name: `O_TMPFILE` in open(2).
-#[cfg(target_os = "linux")]
-mod unnamed {
-    use std::fs::File;
-    use std::io;
-    use std::os::fd::AsRawFd;
-    use std::path::{Path, PathBuf};
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    /// Gives none if the file system cannot, or if there is no /proc to link the file through.
-    pub(super) fn open(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
-        handle(&file).exists().then_some(file)
-    }
-
-    pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-    }
-
-    fn handle(file: &File) -> PathBuf {
-        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
-    }
 }
 
 #[cfg(not(target_os = "linux"))]
