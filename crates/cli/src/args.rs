@@ -26,6 +26,8 @@ pub(crate) struct Cli {
 }
 
 #[derive(Subcommand)]
+// Building every subcommand's flags would take a tenth of a short run.
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Converts images from one format to another
     #[command(after_help = help::CONVERT)]
@@ -36,9 +38,15 @@ pub(crate) enum Command {
     /// Writes one part of a file on its own
     #[command(after_help = help::EXTRACT)]
     Extract(Extract),
+    /// Changes an AVIF or HEIC file without encoding it again
     Edit(crate::edit::Edit),
+    /// Validates AVIF and HEIC files, and says which viewers will fail on them
     Check(crate::check::Check),
+    /// Measures how far one picture is from another, or which format serves a picture best
     Compare(crate::compare::Compare),
+    /// Resizes and converts images on request, over HTTP
+    ///
+    /// URLs have Cloudflare's form: /cdn-cgi/image/width=800,format=auto/PATH
     #[cfg(feature = "serve")]
     Serve(Box<crate::serve::Serve>),
     /// Lists the decoders and encoders of this build

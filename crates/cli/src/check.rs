@@ -8,7 +8,6 @@ use stillbox::check::{Finding, RULES, Severity, check};
 use crate::outcome::{Failure, Outcome, fail, print, print_json, printable};
 use crate::{files, help, units};
 
-/// Validates AVIF and HEIC files, and says which viewers will fail on them
 #[derive(clap::Args)]
 #[command(after_help = help::CHECK)]
 pub(crate) struct Check {

@@ -1,6 +1,7 @@
 //! `stillbox edit`.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, ValueEnum};
@@ -13,7 +14,6 @@ use crate::files::{self, Identity, Output};
 use crate::outcome::{Failure, Outcome, fail, say, warn};
 use crate::{args, help};
 
-/// Changes an AVIF or HEIC file without encoding it again
 #[derive(clap::Args)]
 #[command(after_help = help::EDIT)]
 #[command(group(ArgGroup::new("destination").args(["output", "in_place"]).required(true)))]
@@ -99,7 +99,15 @@ pub(crate) fn run(args: &Edit) -> Outcome {
 
     let is_only_copy = Identity::of(file).is_some_and(|own| Some(own) == Identity::of(output.path));
     let finish = |out: OutputFile| if is_only_copy { out.durable() } else { out };
-    warn(file, &output.write_with(file, finish, move |out| editor.write(out))?);
+    let write = move |out: &mut dyn Write| {
+        let warnings = editor.write(out);
+        // Windows replaces no file that is open. Elsewhere, freeing a large grid only takes time.
+        if cfg!(unix) {
+            std::mem::forget(editor);
+        }
+        warnings
+    };
+    warn(file, &output.write_with(file, finish, write)?);
     mended.iter().for_each(|fault| say(format_args!("repaired: {}: {fault}", file.display())));
     Ok(())
 }

@@ -1,25 +1,25 @@
 //! Ctrl-C and SIGTERM end the command at once, and leave no temporary file.
 
-use std::sync::Once;
 use std::{io, thread};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level::emulate_default_handler;
 
-/// Starts the thread that waits for those signals. Only a command that writes an output calls this,
-/// so the server keeps its signals.
+/// Has those signals caught once there is a temporary file. Until then they need nobody. Only a
+/// command that writes an output calls this, so the server keeps its signals.
 pub(crate) fn watch() {
-    static STARTED: Once = Once::new();
-    STARTED.call_once(|| {
-        // The thread comes first: a handler with nobody behind it would swallow the signal.
-        let (ready, is_ready) = std::sync::mpsc::channel::<()>();
-        let _ = thread::Builder::new().name("signals".into()).spawn(move || {
-            let Ok(signal) = wait(|| drop(ready)) else { return };
-            // Dying of the signal, not with an exit code, is what stops a shell's loop as well.
-            let _ = stillbox::output::discard_all(|| emulate_default_handler(signal));
-        });
-        let _ = is_ready.recv();
+    stillbox::output::before_first_temporary(listen);
+}
+
+fn listen() {
+    // The thread comes first: a handler with nobody behind it would swallow the signal.
+    let (ready, is_ready) = std::sync::mpsc::channel::<()>();
+    let _ = thread::Builder::new().name("signals".into()).spawn(move || {
+        let Ok(signal) = wait(|| drop(ready)) else { return };
+        // Dying of the signal, not with an exit code, is what stops a shell's loop as well.
+        let _ = stillbox::output::discard_all(|| emulate_default_handler(signal));
     });
+    let _ = is_ready.recv();
 }
 
 #[cfg(unix)]

@@ -14,9 +14,6 @@ use crate::limits::LimitFlags;
 use crate::outcome::{Failure, Outcome, fail};
 use crate::units::parse_bytes;
 
-/// Resizes and converts images on request, over HTTP
-///
-/// URLs have Cloudflare's form: /cdn-cgi/image/width=800,format=auto/PATH
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("originals").required(true))]
 pub(crate) struct Serve {

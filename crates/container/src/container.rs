@@ -162,6 +162,7 @@ impl Container {
         new.iter().try_for_each(|movie| movie.add_to(&mut contents))?;
         let mdat = contents.lay_out();
         let has_meta = self.meta != Meta::default() || parsed.is_none() && new.is_none();
+        let meta = has_meta.then(|| self.meta.draft(source)).transpose()?;
         let mdat_header = if mdat.size() == 0 { Vec::new() } else { header(MDAT, mdat.size()) };
         // Without an `mdat` a parser cannot tell the two sides of it apart, so neither does this.
         let is_trailing = |other: &TopLevelBox| other.trailing || mdat.size() == 0;
@@ -180,9 +181,7 @@ impl Container {
             let mut w = BoxWriter::default();
             self.file_type.write(&mut w);
             let mdat = Mdat { layout: &mdat, start: mdat_start };
-            if has_meta {
-                self.meta.write(&mut w, source, mdat)?;
-            }
+            meta.iter().for_each(|meta| meta.write(&mut w, mdat));
             parsed.iter().try_for_each(|movie| movie.write(&mut w, mdat))?;
             new.iter().try_for_each(|movie| movie.write(&mut w, mdat))?;
             let head = w.finish()?;

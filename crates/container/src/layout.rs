@@ -3,13 +3,13 @@
 use std::io::Write;
 use std::ops::Range;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use crate::{Extent, FourCc, Item, ItemId, Meta, Placement, Result, Source};
 
 /// Source data is copied in pieces of this size, so that memory does not grow with the file. A
 /// piece stays in the cache, and the allocator reuses it.
-const COPY_BYTES: u64 = 96 << 10;
+const COPY_BYTES: u64 = 64 << 10;
 
 /// The payload of one data box. Bytes that nothing uses any more are not in it.
 pub(crate) struct Layout<'a> {
@@ -107,7 +107,11 @@ impl<'a> Contents<'a> {
 
     pub(crate) fn lay_out(mut self) -> Layout<'a> {
         self.extents.sort_by_key(|&(rank, _)| rank);
-        let mut layout = Layout { pieces: Vec::new(), offsets: HashMap::default(), size: 0 };
+        let mut layout = Layout {
+            pieces: Vec::new(),
+            offsets: HashMap::with_capacity(self.extents.len()),
+            size: 0,
+        };
         for (rank, extent) in self.extents {
             let twin = self.shared.iter().find(|&&twin| rank != Rank::Sample && twin == extent);
             let first = twin.copied().unwrap_or(extent);

@@ -18,7 +18,6 @@ use crate::{help, units};
 
 const FORMATS: &str = "One picture in several formats";
 
-/// Measures how far one picture is from another, or which format serves a picture best
 #[derive(clap::Args)]
 #[command(after_help = help::COMPARE)]
 pub(crate) struct Compare {

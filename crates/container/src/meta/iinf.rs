@@ -5,11 +5,14 @@ use crate::boxes::{BoxReader, BoxWriter};
 use crate::{FourCc, ItemData, Result};
 
 const INFE: FourCc = FourCc(*b"infe");
+/// A header, a version, an id and a protection index.
+const SHORTEST_ENTRY: usize = 16;
 
 pub(super) fn parse(r: &mut BoxReader<'_>, meta: &mut Meta) -> Result<()> {
     let (version, _) = r.version_and_flags(1)?;
-    // The children delimit themselves, so their count adds nothing.
-    r.u16_or_u32(version > 0, "entry_count")?;
+    // The children delimit themselves, so their count is only a hint.
+    let count = r.u16_or_u32(version > 0, "entry_count")?;
+    meta.items.reserve((count as usize).min(r.left() / SHORTEST_ENTRY));
     while let Some(child) = r.child()? {
         match child.kind {
             INFE => meta.items.push(parse_entry(&mut child.reader("meta/iinf"))?),

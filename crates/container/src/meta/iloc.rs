@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::{ItemId, Meta};
 use crate::boxes::{BoxReader, BoxWriter};
@@ -42,12 +42,12 @@ pub(super) fn parse(
     source: &dyn Source,
     idat: Option<Range<u64>>,
 ) -> Result<()> {
-    let entries = parse_entries(r)?;
+    let entries = parse_entries(r, meta.items.len())?;
     let dinf = meta.other_boxes.iter().find(|other| &other.kind.0 == b"dinf");
     let self_contained = dinf.map(dinf::self_contained).unwrap_or_default();
     let mut resolver =
         Resolver { meta, entries: &entries, source, idat, self_contained, budget: MAX_EXTENTS };
-    let mut located = Vec::new();
+    let mut located = Vec::with_capacity(meta.items.len());
     for item in &meta.items {
         located.push(resolver.locate(item.id, 0).map_err(|error| error.within(item))?);
     }
@@ -58,7 +58,7 @@ pub(super) fn parse(
     Ok(())
 }
 
-fn parse_entries(r: &mut BoxReader<'_>) -> Result<HashMap<ItemId, Entry>> {
+fn parse_entries(r: &mut BoxReader<'_>, items: usize) -> Result<HashMap<ItemId, Entry>> {
     let (version, _) = r.version_and_flags(2)?;
     let [a, b] = r.array("field sizes")?;
     let sizes = [a >> 4, a & 15, b >> 4, if version > 0 { b & 15 } else { 0 }];
@@ -67,7 +67,7 @@ fn parse_entries(r: &mut BoxReader<'_>) -> Result<HashMap<ItemId, Entry>> {
     }
     let [offset_size, length_size, base_offset_size, index_size] = sizes;
 
-    let mut entries = HashMap::default();
+    let mut entries = HashMap::with_capacity(items);
     let mut budget = MAX_EXTENTS;
     for _ in 0..r.u16_or_u32(version == 2, "item_count")? {
         let id = ItemId(r.u16_or_u32(version == 2, "item_ID")?);

@@ -15,6 +15,8 @@ mod positions;
 
 use std::collections::HashSet;
 
+use foldhash::HashSetExt;
+
 pub use grpl::EntityGroup;
 pub use iref::Reference;
 pub use item::{Association, Item, ItemId};
@@ -23,7 +25,7 @@ pub(crate) use self::lapses::Lapse;
 use self::lapses::Lapses;
 use self::positions::Positions;
 use crate::boxes::{BoxSpan, BoxWriter};
-use crate::layout::{Contents, Mdat};
+use crate::layout::{Contents, Layout, Mdat};
 use crate::{Error, FourCc, Placement, RawBox, Result, Source};
 
 /// The items of a file.
@@ -201,12 +203,8 @@ impl Meta {
         Ok(meta)
     }
 
-    pub(crate) fn write(
-        &self,
-        w: &mut BoxWriter,
-        source: &dyn Source,
-        mdat: Mdat<'_>,
-    ) -> Result<()> {
+    /// Writes all that does not depend on where the `mdat` will start.
+    pub(crate) fn draft(&self, source: &dyn Source) -> Result<Draft<'_>> {
         self.check_ids()?;
         let mut idat = Contents::new(true);
         idat.add_items(self, Placement::Idat, source)?;
@@ -214,34 +212,49 @@ impl Meta {
         let mut idat_box = RawBox::new(FourCc(*b"idat"), Vec::new());
         idat.write(source, &mut idat_box.payload)?;
 
-        w.boxed(Self::KIND, |w| {
-            w.version_and_flags(0, 0).handler(self.handler, &self.handler_name);
-            if let Some(id) = self.primary {
+        let mut w = BoxWriter::default();
+        iinf::write(&mut w, self);
+        iref::write(&mut w, &self.references);
+        iprp::write(&mut w, self);
+        grpl::write(&mut w, &self.groups);
+        if idat.size() > 0 {
+            w.raw(&idat_box);
+        }
+        for other in &self.other_boxes {
+            w.raw(other);
+        }
+        Ok(Draft { meta: self, idat, after_iloc: w.finish()? })
+    }
+
+    fn check_ids(&self) -> Result<()> {
+        let mut seen = foldhash::HashSet::with_capacity(self.items.len());
+        match self.items.iter().find(|item| !seen.insert(item.id)) {
+            Some(item) => Err(Error::malformed(format_args!("two items have the id {}", item.id))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A `meta` box that lacks only its `iloc`.
+pub(crate) struct Draft<'a> {
+    meta: &'a Meta,
+    idat: Layout<'a>,
+    after_iloc: Vec<u8>,
+}
+
+impl Draft<'_> {
+    pub(crate) fn write(&self, w: &mut BoxWriter, mdat: Mdat<'_>) {
+        let meta = self.meta;
+        w.boxed(Meta::KIND, |w| {
+            w.version_and_flags(0, 0).handler(meta.handler, &meta.handler_name);
+            if let Some(id) = meta.primary {
                 w.boxed(FourCc(*b"pitm"), |w| {
                     w.version_and_flags(id.is_wide().into(), 0);
                     w.u16_or_u32(id.is_wide(), id.0.into(), "item_ID");
                 });
             }
-            iloc::write(w, self, mdat, &idat);
-            iinf::write(w, self);
-            iref::write(w, &self.references);
-            iprp::write(w, self);
-            grpl::write(w, &self.groups);
-            if idat.size() > 0 {
-                w.raw(&idat_box);
-            }
-            for other in &self.other_boxes {
-                w.raw(other);
-            }
+            iloc::write(w, meta, mdat, &self.idat);
+            w.bytes(&self.after_iloc);
         });
-        Ok(())
-    }
-
-    fn check_ids(&self) -> Result<()> {
-        let mut seen = HashSet::new();
-        match self.items.iter().find(|item| !seen.insert(item.id)) {
-            Some(item) => Err(Error::malformed(format_args!("two items have the id {}", item.id))),
-            None => Ok(()),
-        }
     }
 }

@@ -45,6 +45,7 @@ pub(super) fn cycle(s: &Subject<'_>, faults: &mut Faults) {
             match next.map(|item| (item, done.get(&item.id))) {
                 Some((item, Some(false))) => faults.item(item, "it is derived from itself"),
                 Some((_, Some(true))) => {}
+                Some((item, None)) if s.target_ids(item, FourCc::DIMG).is_empty() => {}
                 Some((item, None)) => {
                     done.insert(item.id, false);
                     path.push((item.id, s.targets(item, FourCc::DIMG)));

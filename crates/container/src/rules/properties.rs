@@ -55,12 +55,14 @@ pub(super) fn is_profile(association: &Association) -> bool {
 }
 
 pub(super) fn repeated(s: &Subject<'_>, faults: &mut Faults) {
-    let mut seen = HashSet::default();
+    // Few kinds are single, so this list stays short.
+    let mut seen = Vec::new();
     for item in s.images() {
         seen.clear();
         for kind in item.properties.iter().filter_map(Association::single_kind) {
-            if !seen.insert(kind) {
-                faults.item(item, format_args!("it has more than one {kind:?}"));
+            match seen.contains(&kind) {
+                true => faults.item(item, format_args!("it has more than one {kind:?}")),
+                false => seen.push(kind),
             }
         }
     }

@@ -118,10 +118,14 @@ impl<R: Read + Seek + Send> Source for SeekSource<R> {
         // Every read seeks first, so one that panicked leaves nothing to repair.
         let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);
         reader.seek(SeekFrom::Start(range.start))?;
-        if reader.by_ref().take(length).read_to_end(&mut bytes)? as u64 != length {
-            let shrank = "the file became shorter while it was being read";
-            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, shrank));
-        }
+        // `read_to_end` would spare the zeros, but starts with several small reads.
+        bytes.resize(length as usize, 0);
+        reader.read_exact(&mut bytes).map_err(|error| match error.kind() {
+            kind @ io::ErrorKind::UnexpectedEof => {
+                io::Error::new(kind, "the file became shorter while it was being read")
+            }
+            _ => error,
+        })?;
         Ok(Cow::Owned(bytes))
     }
 }

@@ -166,7 +166,7 @@ impl TrackBuilder {
             });
         }
         if let Some(meta) = &self.meta {
-            meta.write(w, movie.source, mdat)?;
+            meta.draft(movie.source)?.write(w, mdat);
         }
         w.boxed(FourCc(*b"mdia"), |w| {
             w.boxed(FourCc(*b"mdhd"), |w| {

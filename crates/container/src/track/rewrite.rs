@@ -88,12 +88,14 @@ impl<'a> ParsedMovie<'a> {
                     }
                     w.raw(unwritten.remove(index));
                 } else if let Some(meta) = meta.take_if(|_| child.kind == Meta::KIND) {
-                    meta.write(w, self.source, mdat)?;
+                    meta.draft(self.source)?.write(w, mdat);
                 } else if !is_user_data(child.kind) {
                     other(w, &child)?;
                 }
             }
-            meta.map(|meta| meta.write(w, self.source, mdat)).transpose()?;
+            if let Some(meta) = meta {
+                meta.draft(self.source)?.write(w, mdat);
+            }
             unwritten.into_iter().for_each(|added| _ = w.raw(added));
             w.bytes(r.rest());
             Ok(())

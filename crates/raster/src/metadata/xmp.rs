@@ -115,7 +115,7 @@ pub(super) fn mark_upright(packet: &mut [u8]) {
 pub(super) fn reorient(packet: &mut [u8], change: impl Fn(Orientation) -> Orientation) {
     const NAME: &[u8] = b"tiff:Orientation";
     let mut from = 0;
-    while let Some(start) = memchr::memchr(NAME[0], &packet[from..]).map(|found| from + found) {
+    while let Some(start) = (from..packet.len()).find(|&place| packet[place] == NAME[0]) {
         from = start + 1;
         // Leaving out the zero bytes turns the ASCII of UTF-16 and UTF-32 into plain ASCII.
         let mut text = (start..).zip(&packet[start..]).filter(|&(_, &byte)| byte != 0).peekable();

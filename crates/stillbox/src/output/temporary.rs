@@ -3,12 +3,20 @@
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError};
 
 use super::folder_of;
 
 /// The temporary files that have a name. Whoever makes or moves one holds the lock meanwhile.
 static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+static PREPARE: OnceLock<fn()> = OnceLock::new();
+
+/// Has `prepare` called once, before a file gets a temporary name. It can start the thread that
+/// calls [`discard_all`], which many runs never need. Only the first function that is given counts.
+pub fn before_first_temporary(prepare: fn()) {
+    PREPARE.get_or_init(|| prepare);
+}
 
 /// Removes the temporary file of every [`OutputFile`](super::OutputFile) in this process, and then runs `end`, during
 /// which no other is made. It is for a thread that ends the process on Ctrl-C, when nothing is
@@ -35,6 +43,10 @@ impl Temporary {
         path: &Path,
         make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
+        static PREPARED: Once = Once::new();
+        if let Some(prepare) = PREPARE.get() {
+            PREPARED.call_once(prepare);
+        }
         let mut named = named();
         let mut builder = tempfile::Builder::new();
         builder.prefix(".stillbox-").suffix(".tmp").disable_cleanup(true);
