@@ -18,6 +18,7 @@ metrics       `compare` agrees with ssimulacra2_rs
 page          its page works in both browsers
 shards        GNU parallel spreads a library over shards
 server        `serve` with Chromium, behind nginx, before an HTTPS origin, and after kill -9
+manual        the commands that the READMEs, the manual and the examples show
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ import tempfile
 from pathlib import Path
 
 import options
-from interop import decoded, edits, fits, formats, hdr, metrics, outputs, page, server, shards
+from interop import decoded, edits, fits, formats, hdr, manual, metrics, outputs, page, server, shards
 from interop.tally import Tally
 from ours import ProgramError
 from peers import PeerError
@@ -41,12 +42,13 @@ CHECKS = {
     "page": page.check,
     "shards": shards.check,
     "server": server.check,
+    "manual": manual.check,
 }
 NEEDS = (
     outputs.PARTS
     | dict.fromkeys([*CHECKS, "corpus", "edits", "hdr"], "")
     | {"metrics": "SSIMULACRA2", "page": "CHROMIUM FIREFOX", "shards": "GNU_PARALLEL"}
-    | {"server": "CHROMIUM NGINX OPENSSL"}
+    | {"server": "CHROMIUM NGINX OPENSSL", "manual": "EXAMPLES GNU_PARALLEL"}
 )
 
 

@@ -4,6 +4,7 @@
 
 mod api;
 mod edges;
+mod notices;
 mod paths;
 mod process;
 mod release;
@@ -26,12 +27,14 @@ const TASKS: &[Task] = &[
     ("sample", "[PNG]", "draw the sample picture", tasks::sample),
     ("test", "[FILTER]", "run the tests", tasks::test),
     ("lint", "[CHECK...]", "fmt, edges, clippy, doc, api, deny, python", tasks::lint),
-    ("api", "", "add new public items to the lists in api/", api::update),
+    ("api", "", "add new public items and flags to the lists in api/", api::update),
+    ("features", "", "build with each feature alone, and test on libdav1d", tasks::features),
     ("conformance", "[--help]", "decode the corpus of public files", tasks::conformance),
     ("interop", "[--help]", "check against libavif, libheif and browsers", tasks::interop),
     ("bench", "[--help]", "measure against libavif, libaom and libheif", tasks::bench),
     ("damage", "[--help]", "give the command damaged corpus files", tasks::damage),
     ("fuzz", "TARGET [-- FLAGS]", "run a fuzz target under libFuzzer", tasks::fuzz),
+    ("dist", "", "pack the command, its manual and its licences", tasks::dist),
 ];
 
 fn usage() -> String {

@@ -50,7 +50,7 @@ fn clippy() -> Result<()> {
     tools::component("clippy", "clippy")?;
     let clippy = |what: &str| cargo(&format!("clippy --quiet {what} -- --deny warnings")).run();
     clippy("--workspace --all-targets")?;
-    clippy("--package stillbox-codecs --no-default-features")?;
+    clippy("--package stillbox --no-default-features")?;
     clippy("--manifest-path fuzz/Cargo.toml --all-targets --no-default-features")
 }
 

@@ -2,6 +2,8 @@
 
 mod checks;
 mod command;
+mod dist;
+mod features;
 mod fuzz;
 mod lint;
 mod peers;
@@ -9,6 +11,8 @@ mod sample;
 
 pub(crate) use checks::{conformance, test};
 pub(crate) use command::{install, run};
+pub(crate) use dist::dist;
+pub(crate) use features::features;
 pub(crate) use fuzz::fuzz;
 pub(crate) use lint::lint;
 pub(crate) use peers::{bench, damage, interop};

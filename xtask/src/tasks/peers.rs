@@ -29,12 +29,17 @@ fn script(module: &str, args: &[OsString]) -> Result<()> {
     let Some(needs) = needs.as_deref().ok().and_then(|text| text.strip_prefix("needs")) else {
         return command.hand_over();
     };
+    let release = Release::build()?;
     for variable in needs.split_whitespace() {
         let program = match variable {
+            "EXAMPLES" => {
+                release.cargo("build").arg("--examples").run()?;
+                release.dir().join("examples")
+            }
             "SSIMULACRA2" => SSIMULACRA2.path()?,
             _ => tools::packaged(variable)?,
         };
         command.env(variable, program);
     }
-    command.env("STILLBOX_PROGRAMS", Release::build()?.dir()).hand_over()
+    command.env("STILLBOX_PROGRAMS", release.dir()).hand_over()
 }

@@ -46,11 +46,16 @@ impl Assembler {
 
     /// Turns the assembly on in a cargo command, if it can be built.
     pub(crate) fn enable(&self, cargo: &mut Command) {
-        if let Self::Nasm(nasm) = self {
-            cargo.env("NASM", nasm);
-        }
+        self.name(cargo);
         if !matches!(self, Self::Missing) {
             cargo.args(["--features", "stillbox-cli/asm"]);
+        }
+    }
+
+    /// Tells a cargo command where the assembler is.
+    pub(crate) fn name(&self, cargo: &mut Command) {
+        if let Self::Nasm(nasm) = self {
+            cargo.env("NASM", nasm);
         }
     }
 }

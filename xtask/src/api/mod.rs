@@ -1,4 +1,7 @@
-//! The libraries' public items, held against the lists in `api/`.
+//! The libraries' public items, and the command's flags and JSON, held against the lists in `api/`.
+
+mod flags;
+mod json;
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -9,6 +12,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::paths;
 use crate::process::{Run, cargo};
+use crate::release::Release;
 
 const LIBRARIES: [&str; 7] = [
     "stillbox",
@@ -45,9 +49,12 @@ fn compare(adds: bool) -> Result<()> {
         .env("RUSTDOCFLAGS", "-Z unstable-options --output-format json")
         .run()?;
     let mut faults = Vec::new();
-    for library in LIBRARIES {
-        let path = paths::root().join(format!("api/{library}.txt"));
-        let (listed, items) = (fs::read_to_string(&path).unwrap_or_default(), items(library)?);
+    let libraries = LIBRARIES.into_iter().map(|library| (library, items(library)));
+    let release = Release::build()?;
+    let command = [("flags", flags::list(&release)), ("json", json::fields(&release))];
+    for (name, items) in libraries.chain(command) {
+        let path = paths::root().join(format!("api/{name}.txt"));
+        let (listed, items) = (fs::read_to_string(&path).unwrap_or_default(), items?);
         let (gone, new) = difference(&listed, &items);
         if adds && gone.is_empty() {
             fs::write(&path, items.join("\n") + "\n")?;
