@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::header::{Header, Unit, product};
 use super::number::{Number, Scaling};
 use super::tiles::Tiles;
-use crate::{DecodeOptions, Error, ErrorKind, Result};
+use crate::{DecodeOptions, Error, ErrorKind, Limit, Result};
 
 /// The limit on pixels allows for four channels.
 const SAMPLES_PER_PIXEL: u64 = 4;
@@ -67,11 +67,10 @@ impl<'a> Array<'a> {
         options.limits.check_size(self.size)?;
         let tile = self.tiles.as_ref().map_or(0, |tiles| product(&tiles.shape));
         let samples = product(&[self.axes[0], self.axes[1], planes as u64]).max(tile);
-        let limit =
-            options.limits.pixels.saturating_mul(SAMPLES_PER_PIXEL).min(isize::MAX as u64 / 8);
-        if samples > limit {
-            let message = format_args!("{samples} samples are over the limit of {limit}");
-            return Err(Error::new(ErrorKind::Limit, message));
+        let what = format_args!("an array of {samples} samples, at four to a pixel,");
+        options.limits.check(Limit::Pixels, samples.div_ceil(SAMPLES_PER_PIXEL), what)?;
+        if samples > isize::MAX as u64 / 8 {
+            return Err(Error::new(ErrorKind::Limit, format_args!("{what} does not fit in memory")));
         }
         Ok(())
     }

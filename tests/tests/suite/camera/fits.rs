@@ -394,3 +394,14 @@ fn measurements_are_scaled_for_a_format_of_integers() {
     assert_eq!(crate::support::shown(&decode(&pgm), GRAY), [0, 64, 255]);
     assert_eq!(warnings[0], "the values from -10 to 90 are scaled to black and white");
 }
+
+#[test]
+fn a_cube_counts_against_the_limit_on_pixels() {
+    let file = unit("SIMPLE=T;BITPIX=8;NAXIS=3;NAXIS1=2;NAXIS2=2;NAXIS3=5", &[0; 20]);
+    let read = |pixels| {
+        let mut options = DecodeOptions::default();
+        options.limits.pixels = pixels;
+        fits::read_frame(&file, &options, &mut Vec::new()).map(drop).map_err(|error| error.limit())
+    };
+    assert_eq!([read(4), read(5)], [Err(Some(stillbox::Limit::Pixels)), Ok(())]);
+}
