@@ -23,10 +23,11 @@ fuzz_target!(|input: &[u8]| {
     let [width, height] = [width, height].map(|side| 1 + usize::from(side % 96));
     let (subsampling, sx, sy) = LAYOUTS[usize::from(layout % 4)];
     let depth = [8, 10, 12][usize::from(layout / 4 % 3)];
+    let lossless = mode % 4 == 3;
     let settings = Settings::default()
         .with_quality((quality % 101).into())
         .with_speed(speed % 11)
-        .with_lossless(mode % 4 == 3)
+        .with_lossless(lossless)
         .with_content([Content::Picture, Content::Alpha, Content::Map][usize::from(mode / 4 % 3)]);
 
     let chroma = ((width + sx) >> sx, (height + sy) >> sy);
@@ -42,7 +43,7 @@ fuzz_target!(|input: &[u8]| {
     let (obus, expected) =
         encode_and_reconstruct(&picture, &settings).expect("the picture is valid");
 
-    let decoded = decode(obus, settings.lossless);
+    let decoded = decode(obus, lossless);
     for (index, (expected, &(width, _))) in expected.iter().zip(sizes).enumerate() {
         let (bytes, stride) = (decoded.plane(index.into()), decoded.stride(index.into()) as usize);
         for (row, expected) in bytes.chunks(stride).zip(expected.chunks(width)) {

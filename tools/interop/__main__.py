@@ -28,7 +28,19 @@ import tempfile
 from pathlib import Path
 
 import options
-from interop import decoded, edits, fits, formats, hdr, manual, metrics, outputs, page, server, shards
+from interop import (
+    decoded,
+    edits,
+    fits,
+    formats,
+    hdr,
+    manual,
+    metrics,
+    outputs,
+    page,
+    server,
+    shards,
+)
 from interop.tally import Tally
 from ours import ProgramError
 from peers import PeerError

@@ -105,6 +105,9 @@ def _block_fault(lines: list[str], files: Path) -> str | None:
             home = files.with_name(f"manual-{index}")
             stack.callback(shutil.rmtree, home)
             here = shutil.copytree(files, home / "here")
+            # One page's input is another's output.
+            for output in re.findall(r" -o (\w+\.\w+)(?!\S)", line):
+                (here / output).unlink(missing_ok=True)
             if line.startswith("stillbox serve"):
                 line += f" --listen {ADDRESS}"
             serves = line.endswith(ADDRESS)

@@ -90,7 +90,25 @@ fn items(library: &str) -> Result<Vec<String>> {
         false => !item.contains(" !") && AUTO_TRAITS.iter().any(|name| item.contains(name)),
     });
     items.dedup();
-    Ok(items)
+    Ok(items.iter().map(|item| without_foreign_modules(item, &library.replace('-', "_"))).collect())
+}
+
+/// rustdoc names another crate's item by the module that defines it, which may be private, and so
+/// may change. This leaves the crate and the item.
+fn without_foreign_modules(item: &str, own_crate: &str) -> String {
+    let is_in_path = |letter: char| letter.is_alphanumeric() || "_:".contains(letter);
+    let shorten = |word: &str| match word.split_once("::") {
+        Some((first, mut rest)) if first != own_crate && first.starts_with(char::is_lowercase) => {
+            while let Some((module, after)) = rest.split_once("::")
+                && module.starts_with(char::is_lowercase)
+            {
+                rest = after;
+            }
+            format!("{first}::{rest}")
+        }
+        _ => word.into(),
+    };
+    item.split_inclusive(|letter| !is_in_path(letter)).map(shorten).collect()
 }
 
 /// Whether the `impl` line of a standard trait says all that this line does.
@@ -112,4 +130,11 @@ fn a_changed_signature_is_an_item_that_is_gone() {
     let items = ["pub fn a()", "pub fn b(u64)", "pub fn c()"].map(String::from);
     let (gone, new) = difference("pub fn a()\npub fn b(u32)\n", &items);
     assert_eq!((gone, new), (vec!["pub fn b(u32)"], vec!["pub fn b(u64)", "pub fn c()"]));
+}
+
+#[test]
+fn only_the_own_crate_keeps_its_modules() {
+    let item = "pub fn own::edit::Editor::save(std::io::error::Error) -> other::a::B::C<u8>";
+    let short = "pub fn own::edit::Editor::save(std::Error) -> other::B::C<u8>";
+    assert_eq!(without_foreign_modules(item, "own"), short);
 }

@@ -70,7 +70,10 @@ impl<'a> Array<'a> {
         let what = format_args!("an array of {samples} samples, at four to a pixel,");
         options.limits.check(Limit::Pixels, samples.div_ceil(SAMPLES_PER_PIXEL), what)?;
         if samples > isize::MAX as u64 / 8 {
-            return Err(Error::new(ErrorKind::Limit, format_args!("{what} does not fit in memory")));
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format_args!("{what} does not fit in memory"),
+            ));
         }
         Ok(())
     }
