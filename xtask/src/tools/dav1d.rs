@@ -22,7 +22,7 @@ impl Dav1d {
             let micromamba = paths::which("micromamba")
                 .context("install libdav1d 1.3 or later with its headers, or micromamba")?;
             eprintln!("xtask: installing conda-forge's dav1d into {}", paths::shown(&prefix));
-            let create = ["create", "--yes", "--channel", "conda-forge", "dav1d>=1.3", "--prefix"];
+            let create = ["create", "--yes", "--channel", "conda-forge", "dav1d-dev", "--prefix"];
             Command::new(micromamba).args(create).arg(&prefix).read()?;
         }
         Ok(Self(Some(prefix.join("lib"))))
