@@ -169,7 +169,7 @@ impl Changes {
 }
 
 fn cicp(text: &str) -> Result<Cicp, &'static str> {
-    let codes: Result<Vec<u8>, _> = text.split('/').map(|code| code.trim().parse()).collect();
+    let codes: Result<Vec<u8>, _> = text.split('/').map(|code| code.trim().parse::<u8>()).collect();
     let Ok(&[primaries, transfer, matrix]) = codes.as_deref() else {
         return Err("it takes three numbers: the primaries, the transfer and the matrix");
     };
