@@ -1,6 +1,7 @@
 //! Ctrl-C and SIGTERM end the command at once, and leave no temporary file.
 
-use std::{io, thread};
+use std::sync::Once;
+use std::{io, process, thread};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level::emulate_default_handler;
@@ -8,7 +9,12 @@ use signal_hook::low_level::emulate_default_handler;
 /// Has those signals caught once there is a temporary file. Until then they need nobody. Only a
 /// command that writes an output calls this, so the server keeps its signals.
 pub(crate) fn watch() {
-    stillbox::output::before_first_temporary(listen);
+    static STARTED: Once = Once::new();
+    match process::id() {
+        // The first process of a container gets no signal that it does not catch.
+        1 => STARTED.call_once(listen),
+        _ => stillbox::output::before_first_temporary(listen),
+    }
 }
 
 fn listen() {

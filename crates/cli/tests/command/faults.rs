@@ -1,8 +1,7 @@
 //! Signals, full disks and closed pipes leave no partial file, and a run that can be resumed.
 
-use std::os::unix::process::ExitStatusExt;
+use std::fs;
 use std::process::{Command, Stdio};
-use std::{fs, thread};
 
 use crate::support::{Folder, PPM};
 
@@ -16,6 +15,12 @@ fn noise(side: usize) -> Vec<u8> {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_signal_in_mid_write_leaves_nothing() {
+    use std::os::unix::process::ExitStatusExt;
+    use std::sync::Arc;
+    use std::thread;
+
+    // A shell's background job ignores SIGINT, and would pass that on. A handler is not passed on.
+    signal_hook::flag::register_conditional_default(2, Arc::new(true.into())).unwrap();
     let folder = Folder::new();
     folder.write("in/1.ppm", PPM);
     folder.write("in/2.pgm", &noise(1024));
