@@ -22,8 +22,11 @@ fn listen() {
     let (ready, is_ready) = std::sync::mpsc::channel::<()>();
     let _ = thread::Builder::new().name("signals".into()).spawn(move || {
         let Ok(signal) = wait(|| drop(ready)) else { return };
-        // Dying of the signal, not with an exit code, is what stops a shell's loop as well.
-        let _ = stillbox::output::discard_all(|| emulate_default_handler(signal));
+        let _ = stillbox::output::discard_all(|| match process::id() {
+            1 => process::exit(128 + signal),
+            // Dying of the signal, not with an exit code, is what stops a shell's loop as well.
+            _ => emulate_default_handler(signal),
+        });
     });
     let _ = is_ready.recv();
 }
