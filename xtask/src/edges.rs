@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::process::{Run, cargo};
+use crate::process::metadata;
 
 const COLOR: &str = "stillbox-color";
 const CONTAINER: &str = "stillbox-container";
@@ -26,8 +26,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
 ];
 
 pub(crate) fn check() -> Result<()> {
-    let metadata = cargo("metadata --no-deps --format-version 1").read()?;
-    let faults = faults(&serde_json::from_str(&metadata)?)?;
+    let faults = faults(&metadata("--no-deps")?)?;
     ensure!(faults.is_empty(), "against the layers in {}: {}", file!(), faults.join("; "));
     Ok(())
 }

@@ -8,16 +8,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::process::{Run, cargo};
+use crate::process::metadata;
 
 /// How the names of a crate's legal files start, in upper case.
 const NAMES: [&str; 6] = ["LICENSE", "LICENCE", "COPYING", "COPYRIGHT", "NOTICE", "PATENTS"];
 
 /// A list of the crates with their terms, and then each text once, under the files that hold it.
 pub(crate) fn of_command(host: &str) -> Result<String> {
-    let query = "metadata --format-version 1 --locked --features stillbox-cli/asm";
-    let metadata = cargo(query).args(["--filter-platform", host]).read()?;
-    let metadata: Value = serde_json::from_str(&metadata)?;
+    let metadata =
+        metadata(&format!("--locked --features stillbox-cli/asm --filter-platform {host}"))?;
     let linked = linked(&metadata).context("cargo's metadata lacks the command")?;
 
     let mut page = String::from("stillbox contains these crates, and Rust's standard library ");

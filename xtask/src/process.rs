@@ -27,6 +27,11 @@ pub(crate) fn cargo(args: &str) -> Command {
     command
 }
 
+/// What `cargo metadata` says, given the words of `args`.
+pub(crate) fn metadata(args: &str) -> Result<serde_json::Value> {
+    Ok(serde_json::from_str(&cargo(&format!("metadata --format-version 1 {args}")).read()?)?)
+}
+
 /// The ways to run a [`Command`] to its end.
 pub(crate) trait Run {
     /// Shows its output. An error names the command.

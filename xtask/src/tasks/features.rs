@@ -3,9 +3,8 @@
 use std::ffi::OsString;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
 
-use crate::process::{Run, cargo};
+use crate::process::{Run, cargo, metadata};
 use crate::release::Release;
 use crate::tools::{Assembler, Dav1d};
 
@@ -13,8 +12,7 @@ use crate::tools::{Assembler, Dav1d};
 pub(crate) fn features(args: &[OsString]) -> Result<()> {
     ensure!(args.is_empty(), "usage: cargo xtask features");
     let (assembler, dav1d) = (Assembler::find_or_install(), Dav1d::find_or_install()?);
-    let metadata = cargo("metadata --format-version 1 --no-deps").read()?;
-    let metadata: Value = serde_json::from_str(&metadata)?;
+    let metadata = metadata("--no-deps")?;
     for package in metadata["packages"].as_array().context("cargo lists no packages")? {
         let name = package["name"].as_str().context("a package has no name")?;
         let features = package["features"].as_object().into_iter().flat_map(|map| map.keys());
