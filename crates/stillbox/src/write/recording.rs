@@ -176,7 +176,7 @@ impl Writer {
             collection.close()
         };
         std::thread::Builder::new().name("stillbox-recording".into()).spawn(move || {
-            let outcome = crate::guard("the recording", || work(&frames));
+            let outcome = crate::guard("recording's", || work(&frames));
             outcome.as_ref().err().into_iter().for_each(|error| frames.fail(error.clone()));
             // Nobody listens to a recording that was dropped.
             let _ = done.send(outcome);
